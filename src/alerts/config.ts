@@ -1,0 +1,3 @@
+import { z } from "zod";
+
+export const alertsConfig = z.strictObject({}).prefault({});

@@ -1,0 +1,49 @@
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { errorMessage, UserError } from "../core/errors.ts";
+import { packagePath } from "../core/paths.ts";
+import { isUnavailable } from "../postgres/database.ts";
+import { addAdviseCommands } from "./advise.ts";
+import { addAlertsCommands } from "./alerts.ts";
+import { addBudgetsCommands } from "./budgets.ts";
+import { addDemoCommands } from "./demo.ts";
+import { addDeployCommands } from "./deploy.ts";
+import { addImportCommands } from "./import.ts";
+import { addKeysCommands } from "./keys.ts";
+import { addOperationsCommands } from "./operations.ts";
+import { addPricesCommands } from "./prices.ts";
+import { addReconcileCommands } from "./reconcile.ts";
+import { addReportCommands } from "./report.ts";
+import { addServeCommand } from "./serve.ts";
+
+const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
+
+const program = new Command("spanledger")
+  .description("The books for LLM spend.")
+  .version(version)
+  .configureHelp({ showGlobalOptions: true })
+  .option("--data-dir <dir>", "where the embedded database lives (default: .spanledger)")
+  .option("--config <file>", "a YAML or JSON configuration file")
+  .option("--prices <file>", "your own prices, as YAML, JSON or CSV");
+
+addServeCommand(program);
+addDemoCommands(program);
+addReportCommands(program);
+addKeysCommands(program);
+addBudgetsCommands(program);
+addAlertsCommands(program);
+addPricesCommands(program);
+addImportCommands(program);
+addReconcileCommands(program);
+addAdviseCommands(program);
+addDeployCommands(program);
+addOperationsCommands(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof UserError) console.error(error.message);
+  else if (isUnavailable(error)) console.error(`Stopped by a lost connection or file: ${errorMessage(error)}.`);
+  else console.error(error);
+  process.exitCode = 1;
+}

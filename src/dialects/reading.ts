@@ -1,0 +1,101 @@
+/** Who pays. These names are the same in events, in filters and in the `llm_usage` view. */
+export const OWNER_FIELDS = [
+  "tenant_id",
+  "project_id",
+  "user_id",
+  "session_id",
+  "agent_name",
+  "agent_id",
+  "service",
+  "environment",
+  "endpoint",
+  "sprint_id",
+  "feature",
+  "operation",
+  "task_type",
+  "task_id",
+  "job_type",
+  "node",
+  "request_id",
+  "actor_type",
+  "actor_id",
+] as const;
+
+export type OwnerField = (typeof OWNER_FIELDS)[number];
+
+/** `tag.<key>` comes from `spanledger.tag.<key>`, and `saving.<key>` from `spanledger.saving.<key>`. */
+export type OwnerKey = OwnerField | `tag.${string}` | `saving.${string}`;
+
+/** What descendants inherit. `operation` here is `spanledger.operation` only. */
+export type Owners = { [key in OwnerKey]?: string };
+
+/** Every text in a reading is well-formed Unicode with no NUL, not empty, and at most this many UTF-16 units. */
+export const TEXT_LENGTH_MAX = 512;
+
+/** Every count in a reading is a whole number from 0 to this. */
+export const COUNT_MAX = 1_000_000_000;
+
+/**
+ * Finer counts that change the price. Token details are parts of the main counts, not additions to them:
+ * `cache_write_1h_tokens`, `input_audio_tokens`, `output_audio_tokens`, `cache_read_audio_tokens`,
+ * `input_image_tokens`, `output_image_tokens`. Hosted tool calls are `tool.<name>` (`tool.web_search`), and other
+ * units are `unit.seconds` (the one that may have a fraction), `unit.images` and `unit.characters`.
+ * A span can state any of them as `spanledger.usage.<key>`. Zeros are left out, and keys are sorted.
+ */
+export type UsageDetails = Readonly<Record<string, number>>;
+
+/** Prompt tokens include cache reads and writes; completion tokens include reasoning. Unknown is null. */
+export interface Usage {
+  readonly promptTokens: number | null;
+  readonly completionTokens: number | null;
+  readonly cacheReadTokens: number | null;
+  readonly cacheWriteTokens: number | null;
+  readonly reasoningTokens: number | null;
+  readonly details: UsageDetails | null;
+}
+
+export const CALL_KINDS = ["completion", "streaming", "structured_output", "embedding"] as const;
+export type CallKind = (typeof CALL_KINDS)[number];
+
+/** What one span says about a model call. It is plain JSON, and holds no content. */
+export interface CallRecord extends Usage {
+  /** An agent or chain span, whose usage may repeat that of the calls below it. */
+  readonly wrapper: boolean;
+  readonly scope: string;
+  /** `gen_ai.operation.name`, or the dialect's equivalent. */
+  readonly operation: string | null;
+  readonly provider: string | null;
+  readonly requestedModel: string | null;
+  readonly answeringModel: string | null;
+  readonly responseId: string | null;
+  /** The tier served, else the tier asked for, in lower case. */
+  readonly serviceTier: string | null;
+  readonly callKind: CallKind;
+  /** A gateway's or the app's own figure, in dollars, as a plain decimal. It outranks the catalog. */
+  readonly reportedCostUsd: string | null;
+  readonly reportedInputCostUsd: string | null;
+  readonly reportedOutputCostUsd: string | null;
+  /** A figure that an instrumentation library took from its own price list. It ranks below the catalog. */
+  readonly estimatedCostUsd: string | null;
+  readonly failed: boolean;
+  readonly errorType: string | null;
+  readonly firstTokenMs: number | null;
+  readonly inputCharacters: number | null;
+  readonly outputCharacters: number | null;
+  /** `spanledger.reservation_id`: the budget reservation that this call settles. */
+  readonly reservationId: string | null;
+}
+
+/** All that the ledger needs of one span. */
+export interface SpanReading {
+  readonly traceId: string;
+  readonly spanId: string;
+  readonly parentSpanId: string | null;
+  /** As on the span. The ledger replaces times that cannot be right. */
+  readonly startMs: number;
+  readonly endMs: number;
+  readonly owners: Owners;
+  readonly resourceOwners: Owners;
+  /** Null unless the span is a model call, or a wrapper that names a model or reports usage. */
+  readonly record: CallRecord | null;
+}

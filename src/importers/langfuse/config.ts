@@ -1,0 +1,3 @@
+import { z } from "zod";
+
+export const langfuseConfig = z.strictObject({}).prefault({});

@@ -1,0 +1,3 @@
+import { z } from "zod";
+
+export const pricesConfig = z.strictObject({ file: z.string().optional() }).prefault({});

@@ -1,0 +1,39 @@
+import type { Picodollars } from "../core/money.ts";
+import type { CallRecord, Usage } from "../dialects/reading.ts";
+
+export type CostSource = "catalog" | "override" | "reported" | "free";
+
+/** The facts that decide what a call costs. */
+export type PricedFacts = Usage &
+  Pick<
+    CallRecord,
+    | "provider"
+    | "requestedModel"
+    | "answeringModel"
+    | "serviceTier"
+    | "callKind"
+    | "reportedCostUsd"
+    | "reportedInputCostUsd"
+    | "reportedOutputCostUsd"
+    | "estimatedCostUsd"
+  >;
+
+/** A call that cannot be priced has a null total and a null source. */
+export interface Price {
+  readonly totalUsd: Picodollars | null;
+  readonly inputUsd: Picodollars | null;
+  readonly outputUsd: Picodollars | null;
+  readonly source: CostSource | null;
+  /** The model's tier, for reports. It is not the service tier. */
+  readonly tier: string | null;
+  /** What chargeback adds on top. It is never part of the total. */
+  readonly markupUsd: Picodollars | null;
+  /** What the provider's prompt cache saved against the plain input rate. */
+  readonly cacheSavingsUsd: Picodollars | null;
+  /** The rates that were applied, in a short text from which the price can be explained line by line. */
+  readonly basis: string | null;
+}
+
+export interface Pricer {
+  price(facts: PricedFacts, calledAtMs: number, tenantId: string): Price;
+}

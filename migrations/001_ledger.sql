@@ -176,3 +176,7 @@ create table audit_log (
   action text not null,
   detail jsonb not null
 );
+
+-- One row. Calls before the horizon, a Monday at 00:00 UTC, have been archived; null means that none has.
+create table retention (horizon timestamptz);
+insert into retention values (null);

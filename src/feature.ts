@@ -2,12 +2,15 @@ import type { Route } from "./api/route.ts";
 import type { App } from "./app.ts";
 import type { Stop } from "./core/repeat.ts";
 import type { Projection } from "./ledger/projection.ts";
+import type { Transaction } from "./postgres/database.ts";
 
 /** What one part of the product adds to the app. */
 export interface Feature {
   readonly routes?: readonly Route[];
   /** Totals that are kept equal to the rows. */
   readonly projections?: readonly Projection[];
+  /** Removes a user's id from the feature's own tables, once their calls have lost it. A null tenant means all. */
+  eraseUser?(tx: Transaction, userId: string, tenantId: string | null): Promise<void>;
   /** Starts background work. Only a server calls it; a one-off command does not. */
   start?(): Promise<Stop> | Stop;
 }

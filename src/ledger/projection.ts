@@ -13,4 +13,10 @@ export interface Projection {
   verify(tx: Transaction): Promise<string[]>;
   /** Makes the totals equal to the rows again. It runs with writers held back and the journal empty. */
   rebuild(tx: Transaction): Promise<void>;
+  /**
+   * Calls before `retention.horizon` have been archived, while their totals stay. Totals kept by time simply leave
+   * that stretch out of `verify` and `rebuild`. Others carry it forward here: this runs, fully folded, just before
+   * the calls in [from, to) are dropped (sign 1), and just after they have been loaded back (sign -1).
+   */
+  carry?(tx: Transaction, from: Date, to: Date, sign: 1 | -1): Promise<void>;
 }

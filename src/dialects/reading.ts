@@ -32,6 +32,10 @@ export type Owners = { [key in OwnerKey]?: string };
 /** Every text in a reading is well-formed Unicode with no NUL, not empty, and at most this many UTF-16 units. */
 export const TEXT_LENGTH_MAX = 512;
 
+/** A span or resource gives at most this many `tag.` and `saving.` keys; later ones are dropped. */
+export const TAGS_MAX = 32;
+export const TAG_KEY_LENGTH_MAX = 128;
+
 /** Every count in a reading is a whole number from 0 to this. */
 export const COUNT_MAX = 1_000_000_000;
 

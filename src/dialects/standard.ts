@@ -1,0 +1,92 @@
+import type { Span } from "../otlp/span.ts";
+import type { OwnerSpellings, Statement } from "./dialect.ts";
+import { characters, cost, count, flag, quantity, sum, text } from "./values.ts";
+
+export const STANDARD_OWNERS: OwnerSpellings = {
+  tenant_id: ["tenant.id"],
+  project_id: ["spanledger.project"],
+  user_id: ["user.id", "enduser.id"],
+  session_id: ["session.id", "gen_ai.conversation.id"],
+  agent_name: ["gen_ai.agent.name"],
+  agent_id: ["gen_ai.agent.id"],
+  service: ["service.name"],
+  environment: ["deployment.environment.name", "deployment.environment"],
+  endpoint: ["http.route"],
+  sprint_id: ["spanledger.sprint"],
+  feature: ["spanledger.feature"],
+  operation: ["spanledger.operation"],
+  task_type: ["spanledger.task_type"],
+  task_id: ["spanledger.task_id"],
+  job_type: ["spanledger.job_type"],
+  node: ["spanledger.node"],
+  request_id: ["spanledger.request_id"],
+  actor_type: ["spanledger.actor_type"],
+  actor_id: ["spanledger.actor_id"],
+};
+
+export const STANDARD_MARKERS = [
+  "gen_ai.operation.name",
+  "gen_ai.request.model",
+  "gen_ai.response.model",
+  "gen_ai.usage.input_tokens",
+  "gen_ai.usage.output_tokens",
+  "gen_ai.usage.prompt_tokens",
+  "gen_ai.usage.completion_tokens",
+  "gen_ai.usage.cost",
+];
+
+const WRAPPER_OPERATIONS = new Set(["invoke_agent", "invoke_workflow", "agent_step", "agent", "workflow", "chain"]);
+
+/** Reads a span by the OpenTelemetry GenAI conventions, current and deprecated. */
+export function readStandard({ attributes }: Span): Statement {
+  const operation = text(attributes, "gen_ai.operation.name");
+  const firstChunkSeconds = quantity(attributes, "gen_ai.response.time_to_first_chunk");
+  const cacheWrite1h = count(attributes, "anthropic.usage.cache_creation.ephemeral_1h_input_tokens");
+  return {
+    wrapper: operation !== null && WRAPPER_OPERATIONS.has(operation),
+    operation,
+    provider: text(attributes, "gen_ai.provider.name", "gen_ai.system"),
+    requestedModel: text(attributes, "gen_ai.request.model"),
+    answeringModel: text(attributes, "gen_ai.response.model"),
+    responseId: text(attributes, "gen_ai.response.id"),
+    serviceTier: text(
+      attributes,
+      "spanledger.service_tier",
+      "openai.response.service_tier",
+      "gen_ai.openai.response.service_tier",
+      "anthropic.response.service_tier",
+      "openai.request.service_tier",
+      "gen_ai.openai.request.service_tier",
+    ),
+    streamed: flag(attributes, "gen_ai.request.stream"),
+    structured: attributes.get("gen_ai.output.type") === "json",
+    input: count(attributes, "gen_ai.usage.input_tokens", "gen_ai.usage.prompt_tokens"),
+    output: count(attributes, "gen_ai.usage.output_tokens", "gen_ai.usage.completion_tokens"),
+    total: count(attributes, "gen_ai.usage.total_tokens", "llm.usage.total_tokens"),
+    cacheRead: count(
+      attributes,
+      "gen_ai.usage.cache_read.input_tokens",
+      "gen_ai.usage.cache_read_input_tokens",
+      "gen_ai.usage.input_tokens.cached",
+    ),
+    cacheWrite:
+      count(
+        attributes,
+        "gen_ai.usage.cache_creation.input_tokens",
+        "gen_ai.usage.cache_write.input_tokens",
+        "gen_ai.usage.cache_creation_input_tokens",
+      ) ?? sum(count(attributes, "anthropic.usage.cache_creation.ephemeral_5m_input_tokens"), cacheWrite1h),
+    reasoning: count(attributes, "gen_ai.usage.reasoning.output_tokens", "gen_ai.usage.reasoning_tokens"),
+    inputIncludesCache: null,
+    outputIncludesReasoning: null,
+    details: { cache_write_1h_tokens: cacheWrite1h },
+    reportedCostUsd: cost(attributes, "gen_ai.usage.cost"),
+    reportedInputCostUsd: null,
+    reportedOutputCostUsd: null,
+    estimatedCostUsd: null,
+    failed: false,
+    firstTokenMs: firstChunkSeconds === null ? null : firstChunkSeconds * 1000,
+    inputCharacters: characters(attributes, "gen_ai.input.messages"),
+    outputCharacters: characters(attributes, "gen_ai.output.messages"),
+  };
+}

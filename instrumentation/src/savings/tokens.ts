@@ -1,0 +1,1 @@
+export { countInputTokens, countTokens, type TokenCount } from "./count.ts";

@@ -16,7 +16,8 @@ export type PricedFacts = Usage &
     | "reportedInputCostUsd"
     | "reportedOutputCostUsd"
     | "estimatedCostUsd"
-  >;
+  > &
+  Partial<Pick<CallRecord, "failed" | "inputCharacters">>;
 
 /** A call that cannot be priced has a null total and a null source. */
 export interface Price {

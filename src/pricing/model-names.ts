@@ -1,0 +1,57 @@
+const DATE = /[-@](?:20\d\d(?:-?\d\d){0,2}|\d\d-(?:20)?\d\d|\d{3,4})$/;
+
+/** Endings that name a release of a model, as opposed to another model. */
+const RELEASE = new RegExp(
+  [
+    DATE.source,
+    /[-@:](?:latest|default|stable|preview|exp|experimental|beta|thinking|customtools|instruct|native-audio)$/.source,
+    // Bedrock's revisions and context sizes. A second version is another model, unless Vertex dates it.
+    /(?:-v[01](?:\.\d)?|-v2@\d{8}|:\d|:\d+k|\[1m\]|[-@])$/.source,
+    // Google serves every size of Gemma 3 on the same terms.
+    /(?<=^gemma-3n?)-e?\d+b(?:-it)?$/.source,
+  ].join("|"),
+);
+
+const RELEASE_ENDINGS_MAX = 8;
+
+/** A name without its Bedrock region and vendor, its release, and its fine-tuning job. */
+export function stemOf(name: string): string {
+  let stem = name
+    .replace(/^(?:[a-z-]+\.){1,2}(?=[a-z])|^(?:omni|text)-(?=moderation)/, "")
+    .replace(/^(ft:[^:]+):.*/, "$1")
+    .replace(/\.ft-.*/, ".ft");
+  for (let endings = 0; endings < RELEASE_ENDINGS_MAX && RELEASE.test(stem); endings += 1) {
+    stem = stem.replace(RELEASE, "");
+  }
+  return stem;
+}
+
+/** `gpt-4o-mini` for `gpt-4o-mini-2024-07-18`. */
+export const undated = (name: string): string => name.replace(DATE, "");
+
+/** The model in a Gemini or Vertex resource name, or in the ARN of one of Bedrock's own models and profiles. */
+export const withoutResourcePath = (name: string): string =>
+  name.replace(
+    /^(?:(?:projects\/[^/]+\/locations\/[^/]+\/)?(?:publishers\/[^/]+\/)?models|arn:[^/]+:(?:foundation-model|inference-profile)|converse|invoke)\//,
+    "",
+  );
+
+const BEDROCK_ID =
+  /^(?:arn:aws[\w-]*:bedrock:|(?:[a-z-]+\.)?(?:anthropic|amazon|meta|mistral|cohere|ai21|deepseek|openai|qwen|writer|nvidia|google)\.[a-z])/;
+
+export const isBedrockId = (name: string): boolean => BEDROCK_ID.test(name);
+
+/** Whether a name fits a pattern in which `*` stands for any text. Both are in lower case. */
+export function fitsPattern(pattern: string, name: string): boolean {
+  const [first = "", ...rest] = pattern.split("*");
+  const last = rest.pop();
+  if (last === undefined) return name === first;
+  if (!name.startsWith(first)) return false;
+  let position = first.length;
+  for (const part of rest) {
+    const found = name.indexOf(part, position);
+    if (found < 0) return false;
+    position = found + part.length;
+  }
+  return name.length - last.length >= position && name.endsWith(last);
+}

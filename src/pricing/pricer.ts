@@ -1,0 +1,169 @@
+import { writeNotes } from "./basis.ts";
+import type { Catalog } from "./catalog.ts";
+import { coversTokens, ownRateCard } from "./own-rates.ts";
+import { type CallNames, makePlan, type Plan, type PricingSettings } from "./plan.ts";
+import type { CostSource, Price, PricedFacts, Pricer } from "./price.ts";
+import type { Charge, RateCard } from "./rate-card.ts";
+import { estimatedCharge, reportedCharge } from "./reported.ts";
+import { formatPercent, percentOf, type Rule } from "./rule.ts";
+import { holdsFor } from "./rule-choice.ts";
+import { LOCAL_TIER, tierByPrice } from "./tiers.ts";
+
+/** Spans can bring any number of model names, so the plans are forgotten when there are this many. */
+const PLANS_MAX = 10_000;
+
+const LOCAL_CHARGE: Charge = { inputUsd: 0n, outputUsd: 0n, cacheSavingsUsd: null, basis: "local" };
+
+/** The rules and rates that hold for one call. */
+export interface Terms {
+  readonly plan: Plan;
+  readonly alias: Rule | undefined;
+  readonly rate: Rule | undefined;
+  readonly discount: Rule | undefined;
+  readonly markup: Rule | undefined;
+  readonly listCard: RateCard | null;
+  readonly ownCard: RateCard | null;
+  readonly tier: string | null;
+}
+
+/** Prices calls from one catalog and one set of the operator's rules. It never changes; new rules make a new one. */
+export class RulePricer implements Pricer {
+  readonly catalog: Catalog;
+  readonly rules: readonly Rule[];
+  readonly settings: PricingSettings;
+  readonly #rulesByTenant = new Map<string | null, Rule[]>();
+  readonly #plans = new Map<string, Plan>();
+  readonly #ownCards = new Map<Rule, Map<RateCard | null, RateCard>>();
+  readonly #notes = new Map<Rule, string>();
+  readonly #tiers = new WeakMap<RateCard, string>();
+
+  constructor(catalog: Catalog, rules: readonly Rule[], settings: PricingSettings) {
+    this.catalog = catalog;
+    this.rules = rules;
+    this.settings = settings;
+    for (const rule of rules) {
+      const ofTenant = this.#rulesByTenant.get(rule.tenant_id) ?? [];
+      ofTenant.push(rule);
+      this.#rulesByTenant.set(rule.tenant_id, ofTenant);
+      this.#notes.set(rule, notesOf(rule));
+    }
+  }
+
+  price(facts: PricedFacts, calledAtMs: number, tenantId: string): Price {
+    const terms = this.termsFor(facts, calledAtMs, tenantId);
+    const own = terms.ownCard?.charge(facts);
+    if (own) return this.#finish(terms, own, "override");
+    const list = terms.plan.isLocal ? null : (terms.listCard?.charge(facts) ?? null);
+    const isFree = terms.plan.isLocal || terms.listCard?.isFree;
+    if (list && terms.discount && !isFree)
+      return this.#finish(terms, this.#discounted(list, terms.discount), "override");
+    const reported = reportedCharge(facts, list);
+    if (reported) return this.#finish(terms, reported, "reported");
+    if (isFree) return this.#finish(terms, list ?? LOCAL_CHARGE, "free");
+    if (list) return this.#finish(terms, list, "catalog");
+    const estimated = estimatedCharge(facts);
+    if (estimated) return this.#finish(terms, estimated, "reported");
+    return {
+      totalUsd: null,
+      inputUsd: null,
+      outputUsd: null,
+      source: null,
+      tier: terms.tier,
+      markupUsd: null,
+      cacheSavingsUsd: null,
+      basis: null,
+    };
+  }
+
+  termsFor(facts: PricedFacts, atMs: number, tenantId: string): Terms {
+    const { serviceTier } = facts;
+    const promptTokens = facts.promptTokens ?? 0;
+    const holds = (rule: Rule): boolean => holdsFor(rule, atMs, serviceTier, promptTokens);
+    const direct = this.planFor(facts, tenantId);
+    const alias = direct.rules.alias.find(holds);
+    const plan = alias ? this.planFor(facts, tenantId, alias.alias_of) : direct;
+    const { entry } = plan.listing;
+    const listCard = entry?.cardFor(atMs, plan.listsServiceTiers ? serviceTier : null, promptTokens) ?? null;
+    const rate = plan.rules.rate.find((rule) => holds(rule) && coversTokens(rule.rates ?? {}, facts));
+    const ownCard = rate ? this.#ownCard(rate, listCard) : null;
+    // A batch or a long prompt changes the rates, but not what kind of model it is.
+    const plainCard = entry?.cardFor(atMs, null, 0) ?? ownCard;
+    return {
+      plan,
+      alias,
+      rate,
+      discount: plan.rules.discount.find(holds),
+      markup: plan.rules.markup.find(holds),
+      listCard,
+      ownCard,
+      tier: plan.tier ?? (plan.isLocal ? LOCAL_TIER : plainCard && this.#tierOf(plainCard)),
+    };
+  }
+
+  planFor(names: CallNames, tenantId: string, aliasOf: string | null = null): Plan {
+    const tenantRules = this.#rulesByTenant.get(tenantId);
+    const tenant = tenantRules ? tenantId : "";
+    const key = `${names.provider ?? ""}\0${names.requestedModel ?? ""}\0${names.answeringModel ?? ""}\0${tenant}\0${aliasOf ?? ""}`;
+    let plan = this.#plans.get(key);
+    if (!plan) {
+      if (this.#plans.size >= PLANS_MAX) this.#plans.clear();
+      const rules = [...(tenantRules ?? []), ...(this.#rulesByTenant.get(null) ?? [])];
+      plan = makePlan(this.catalog, rules, this.settings, names, aliasOf);
+      this.#plans.set(key, plan);
+    }
+    return plan;
+  }
+
+  #tierOf(card: RateCard): string {
+    let tier = this.#tiers.get(card);
+    if (tier === undefined) {
+      tier = tierByPrice(card.rates);
+      this.#tiers.set(card, tier);
+    }
+    return tier;
+  }
+
+  #ownCard(rule: Rule, list: RateCard | null): RateCard {
+    const cards = this.#ownCards.get(rule) ?? new Map<RateCard | null, RateCard>();
+    let card = cards.get(list);
+    if (!card) {
+      card = ownRateCard(rule, list);
+      this.#ownCards.set(rule, cards.set(list, card));
+    }
+    return card;
+  }
+
+  #discounted(list: Charge, rule: Rule): Charge {
+    const less = (amount: bigint): bigint => amount - percentOf(amount, rule.percent ?? 0n);
+    return {
+      inputUsd: less(list.inputUsd),
+      outputUsd: less(list.outputUsd),
+      cacheSavingsUsd: list.cacheSavingsUsd === null ? null : less(list.cacheSavingsUsd),
+      basis: list.basis + this.#notes.get(rule),
+    };
+  }
+
+  #finish({ alias, markup, tier }: Terms, charge: Charge, source: CostSource): Price {
+    const totalUsd = charge.inputUsd + charge.outputUsd;
+    let { basis } = charge;
+    if (alias) basis += this.#notes.get(alias);
+    if (markup) basis += this.#notes.get(markup);
+    return {
+      totalUsd,
+      inputUsd: charge.inputUsd,
+      outputUsd: charge.outputUsd,
+      source,
+      tier,
+      markupUsd: markup ? percentOf(totalUsd, markup.percent ?? 0n) : null,
+      cacheSavingsUsd: charge.cacheSavingsUsd,
+      basis,
+    };
+  }
+}
+
+/** What a rule adds to the basis of the calls that it touches. */
+function notesOf({ kind, id, percent }: Rule): string {
+  if (kind === "discount") return writeNotes({ discountPercent: formatPercent(percent ?? 0n), discountRule: id });
+  if (kind === "markup") return writeNotes({ markupPercent: formatPercent(percent ?? 0n), markupRule: id });
+  return kind === "alias" ? writeNotes({ aliasRule: id }) : "";
+}

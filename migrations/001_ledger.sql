@@ -95,6 +95,8 @@ create table generations (
   generation integer primary key,
   opened_at timestamptz not null default now()
 );
+insert into generations (generation) values (1);
+create table trace_parts_1 partition of trace_parts for values in (1);
 
 -- Every change to `calls` that has not been folded into rollups, budgets and metrics yet: sign 1 for a row
 -- added, -1 for a row taken back. `settled` says that the trace's root had arrived.
@@ -103,15 +105,18 @@ create table journal (
   batch_id bigint not null,
   sign smallint not null,
   settled boolean not null
-);
+) with (vacuum_truncate = false, autovacuum_analyze_threshold = 2000000000);
+-- Statistics of a table that empties every second only mislead the planner, which should always use the index.
+alter table journal alter column batch_id set statistics 0;
 create index journal_by_batch on journal (batch_id);
 
 -- `settled_traces` lists traces with earlier, unsettled rows whose root came with this batch.
 create table journal_batches (
   batch_id bigint generated always as identity primary key,
   written_at timestamptz not null default now(),
+  row_count integer not null default 0,
   settled_traces bytea[] not null default '{}'
-);
+) with (vacuum_truncate = false);
 
 -- Folded totals plus this view, read in one statement, always equal the rows.
 create view unfolded as

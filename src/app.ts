@@ -53,7 +53,7 @@ export async function openApp(config: Config, log: Log = standardLog): Promise<A
     const routes: Route[] = [];
     const stopping = new AbortController();
     setMaxListeners(0, stopping.signal);
-    const ledger = await Ledger.open({
+    const ledger = new Ledger({
       db,
       log,
       pricer: () => prices.current(),

@@ -39,6 +39,7 @@ export class Database implements Queryable {
       max: connectionsMax,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
       application_name: "spanledger",
       types: { getTypeParser: (id: number) => PARSERS.get(id) ?? pg.types.getTypeParser(id) },
     });

@@ -1,0 +1,84 @@
+import { formatUsd } from "../core/money.ts";
+import type { Transaction } from "../postgres/database.ts";
+import type { Call } from "./call.ts";
+import { callLine } from "./call-line.ts";
+import { appendToJournal } from "./journal.ts";
+import { JOIN_WRITERS } from "./locks.ts";
+
+export interface CallChange {
+  readonly before: Call;
+  readonly after: Call;
+}
+
+/** A row's identity never changes. */
+export type AmendableColumn = Exclude<keyof Call, "trace_id" | "span_id" | "realm" | "called_at" | "synced_at">;
+
+/** `synced_at` is also the row's version, so it moves forward even within one millisecond. */
+export const nextSyncedAt = (before: Call, now: Date): Date =>
+  now > before.synced_at ? now : new Date(before.synced_at.getTime() + 1);
+
+function sqlType(column: AmendableColumn): string {
+  if (column.endsWith("_usd")) return "numeric";
+  if (/_(tokens|characters|ms)$/.test(column)) return "integer";
+  if (column === "failed") return "boolean";
+  return ["tags", "usage_details", "saving"].includes(column) ? "jsonb" : "text";
+}
+
+function parameter(value: Call[AmendableColumn]): unknown {
+  if (typeof value === "bigint") return formatUsd(value);
+  return typeof value === "object" && value !== null ? JSON.stringify(value) : value;
+}
+
+const keyOf = (call: Pick<Call, "trace_id" | "span_id" | "realm">): string => call.trace_id + call.span_id + call.realm;
+
+/**
+ * Sets some columns of stored calls, and journals the changes so that every projection follows. `before` must be
+ * the whole row as it was read. A row that has changed since is left alone; the changes that were made are returned.
+ */
+export async function amendCalls<Change extends CallChange>(
+  tx: Transaction,
+  columns: readonly AmendableColumn[],
+  changes: readonly Change[],
+): Promise<Change[]> {
+  if (changes.length === 0) return [];
+  await tx.query(JOIN_WRITERS);
+  const now = new Date();
+  const times = changes.map(({ before }) => before.called_at.getTime());
+  const { rows } = await tx.query<Pick<Call, "trace_id" | "span_id" | "realm">>(
+    `update calls
+     set synced_at = greatest($1::timestamptz, calls.synced_at + interval '1 millisecond'),
+         ${columns.map((column) => `${column} = new.${column}`).join(", ")}
+     from unnest($4::bytea[], $5::bytea[], $6::text[], $7::timestamptz[], $8::timestamptz[],
+                 ${columns.map((column, index) => `$${index + 9}::${sqlType(column)}[]`).join(", ")})
+       as new (trace_id, span_id, realm, called_at, synced_at, ${columns.join(", ")})
+     where (calls.trace_id, calls.span_id, calls.realm, calls.called_at, calls.synced_at)
+         = (new.trace_id, new.span_id, new.realm, new.called_at, new.synced_at)
+       and calls.called_at between $2 and $3
+     returning calls.trace_id, calls.span_id, calls.realm`,
+    [
+      now,
+      new Date(times.reduce((a, b) => Math.min(a, b))),
+      new Date(times.reduce((a, b) => Math.max(a, b))),
+      changes.map(({ before }) => `\\x${before.trace_id}`),
+      changes.map(({ before }) => `\\x${before.span_id}`),
+      changes.map(({ before }) => before.realm),
+      changes.map(({ before }) => before.called_at.toISOString()),
+      changes.map(({ before }) => before.synced_at.toISOString()),
+      ...columns.map((column) => changes.map(({ after }) => parameter(after[column]))),
+    ],
+  );
+  const updated = new Set(rows.map(keyOf));
+  const applied = changes.filter(({ before }) => updated.delete(keyOf(before)));
+  await appendToJournal(
+    tx,
+    applied.flatMap(({ before, after }) => {
+      const stored = { ...before, synced_at: nextSyncedAt(before, now) };
+      for (const column of columns) Object.assign(stored, { [column]: after[column] });
+      return [
+        { line: callLine(before), sign: -1, settled: true },
+        { line: callLine(stored), sign: 1, settled: true },
+      ];
+    }),
+  );
+  return applied;
+}

@@ -1,0 +1,145 @@
+import { errorCode } from "../../core/errors.ts";
+import type { Database, Queryable, Transaction } from "../../postgres/database.ts";
+import type { Pricer } from "../../pricing/price.ts";
+import { JOIN_WRITERS, LIMIT_IDLE } from "../locks.ts";
+import { createWeek, weekOf } from "../partitions.ts";
+import { encodeSpans } from "../trace/encoding.ts";
+import type { TraceSpan } from "../trace/trace-span.ts";
+import { type Arrival, keyOf } from "./arrival.ts";
+import { type TraceUpdate, writeRows } from "./row-writer.ts";
+import { byteaArray, type Loaded, TraceStore } from "./trace-store.ts";
+
+export interface BatchResult {
+  /** Keys of the traces that another writer got to first. Nothing of them was written. */
+  readonly contested: ReadonlySet<string>;
+  /** Spans that were left out, because they belong to weeks that have been archived. */
+  readonly archived: ReadonlySet<TraceSpan>;
+  readonly calls: number;
+}
+
+/** What a replica may cache for as long as the generation and the retention horizon stay the same. */
+interface Epoch {
+  readonly generation: number;
+  readonly horizonMs: number;
+  readonly traces: TraceStore;
+  readonly weeks: Set<number>;
+}
+
+interface Growth extends Loaded {
+  readonly spans: readonly TraceSpan[];
+}
+
+const READ_EPOCH = "select (select max(generation) from generations) as generation, horizon from retention";
+const UNIQUE_VIOLATION = "23505";
+
+/** Writes the spans of many traces in one transaction, exactly once, whatever other replicas are doing. */
+export class BatchWriter {
+  readonly #db: Database;
+  readonly #pricer: () => Promise<Pricer>;
+  readonly #ancestryMs: number;
+  #epoch: Epoch | null = null;
+
+  constructor(db: Database, pricer: () => Promise<Pricer>, ancestryHours: number) {
+    this.#db = db;
+    this.#pricer = pricer;
+    this.#ancestryMs = ancestryHours * 3_600_000;
+  }
+
+  evictIdleTraces(): void {
+    this.#epoch?.traces.evict();
+  }
+
+  async write(arrivals: readonly Arrival[]): Promise<BatchResult> {
+    try {
+      // Half the window, so that a sender's clock may be hours ahead.
+      return await this.#attempt(arrivals, Date.now() - this.#ancestryMs / 2);
+    } catch (error) {
+      if (errorCode(error) !== UNIQUE_VIOLATION) throw error;
+      // A span dated in the future was sent again after its ancestry had expired.
+      return await this.#attempt(arrivals, Number.POSITIVE_INFINITY);
+    }
+  }
+
+  async #attempt(arrivals: readonly Arrival[], recallBeforeMs: number): Promise<BatchResult> {
+    const epoch = this.#epoch ?? (await this.#readEpoch(this.#db));
+    const loaded = await epoch.traces.load(arrivals, recallBeforeMs);
+    const archived = new Set<TraceSpan>();
+    const growths: Growth[] = [];
+    for (const { arrival, state } of loaded) {
+      const spans: TraceSpan[] = [];
+      for (const span of arrival.spans) {
+        if (span.record && span.startMs < epoch.horizonMs) archived.add(span);
+        else if (!state.knows(span.spanId)) spans.push(span);
+      }
+      if (spans.length > 0) growths.push({ arrival, state, spans });
+    }
+    const contested = new Set<string>();
+    let calls = 0;
+    // A refusal, like a write, must rest on the current horizon.
+    if (growths.length > 0 || archived.size > 0) {
+      await this.#createWeeks(epoch, growths);
+      const pricer = await this.#pricer();
+      calls = await this.#db.transaction(async (tx) => {
+        const current = (await this.#readEpoch(tx)) === epoch;
+        const won = current ? await this.#claimParts(tx, epoch, growths) : new Set<string>();
+        for (const { arrival } of current ? growths : loaded) if (!won.has(arrival.key)) contested.add(arrival.key);
+        return writeRows(tx, growths.filter(({ arrival }) => won.has(arrival.key)).map(grow), pricer);
+      }, `begin; ${LIMIT_IDLE}; ${JOIN_WRITERS}`);
+    }
+    for (const one of loaded) {
+      // Rows recalled for a contested trace may be the other writer's, whose spans the next read will bring.
+      if (one.state.recalled.length === 0) epoch.traces.keep(one);
+    }
+    return { contested, archived, calls };
+  }
+
+  async #readEpoch(db: Queryable): Promise<Epoch> {
+    const [row] = (await db.query<{ generation: number; horizon: Date | null }>(READ_EPOCH)).rows;
+    const generation = row?.generation ?? 0;
+    const horizonMs = row?.horizon?.getTime() ?? 0;
+    if (this.#epoch?.generation !== generation || this.#epoch.horizonMs !== horizonMs) {
+      this.#epoch = { generation, horizonMs, traces: new TraceStore(this.#db), weeks: new Set() };
+    }
+    return this.#epoch;
+  }
+
+  async #createWeeks({ weeks }: Epoch, growths: readonly Growth[]): Promise<void> {
+    for (const { spans } of growths) {
+      for (const { record, startMs } of spans) {
+        if (!record || weeks.has(weekOf(startMs))) continue;
+        await createWeek(this.#db, weekOf(startMs));
+        weeks.add(weekOf(startMs));
+      }
+    }
+  }
+
+  /** Adds each trace's next part, and gives the keys of those for which no other writer had. */
+  async #claimParts(tx: Transaction, { generation }: Epoch, growths: readonly Growth[]): Promise<Set<string>> {
+    // In one order for all writers, so that they wait for each other without a deadlock.
+    const sorted = growths.toSorted((a, b) => (a.arrival.key < b.arrival.key ? -1 : 1));
+    const { rows } = await tx.query<{ trace_id: string; realm: string }>(
+      `insert into trace_parts (generation, trace_id, realm, part, spans)
+       select $1, * from unnest($2::bytea[], $3::text[], $4::integer[], string_to_array($5, E'\\n'))
+       on conflict do nothing
+       returning trace_id, realm`,
+      [
+        generation,
+        byteaArray(sorted.map(({ arrival }) => arrival.traceId)),
+        sorted.map(({ arrival }) => arrival.realm),
+        sorted.map(({ state }) => state.nextPart),
+        // JSON holds no raw line break, and joining it spares the escaping that an array needs.
+        sorted.map(({ state, spans }) => encodeSpans([...state.recalled, ...spans])).join("\n"),
+      ],
+    );
+    return new Set(rows.map((row) => keyOf(row.trace_id, row.realm)));
+  }
+}
+
+function grow({ arrival, state, spans }: Growth): TraceUpdate {
+  const { trace } = state;
+  const { hasRoot: hadRoot, hasCalls: hadCalls } = trace;
+  const changes = trace.add(spans);
+  state.nextPart += 1;
+  state.recalled = [];
+  return { key: arrival, changes, hadRoot, hadCalls, hasRoot: trace.hasRoot };
+}

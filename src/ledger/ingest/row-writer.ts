@@ -1,0 +1,102 @@
+import { isDeepStrictEqual } from "node:util";
+import { copyInto } from "../../postgres/copy.ts";
+import type { Transaction } from "../../postgres/database.ts";
+import type { Pricer } from "../../pricing/price.ts";
+import { nextSyncedAt } from "../amend.ts";
+import { type Call, PRICE_COLUMNS } from "../call.ts";
+import { callLine } from "../call-line.ts";
+import { factsOf, priceCall } from "../call-price.ts";
+import { rowOf, type TraceKey } from "../call-row.ts";
+import { appendToJournal, type JournalEntry } from "../journal.ts";
+import type { TraceChanges } from "../trace/trace.ts";
+import type { RecordSpan } from "../trace/trace-span.ts";
+import { byteaArray } from "./trace-store.ts";
+
+export interface TraceUpdate {
+  readonly key: TraceKey;
+  readonly changes: TraceChanges;
+  readonly hadRoot: boolean;
+  readonly hasRoot: boolean;
+  readonly hadCalls: boolean;
+}
+
+const SPAN_KEYS = `unnest($1::bytea[], $2::bytea[], $3::text[], $4::timestamptz[])`;
+
+function spanKeys(updates: readonly TraceUpdate[], pick: (changes: TraceChanges) => readonly RecordSpan[]) {
+  const keys = updates.flatMap(({ key, changes }) => pick(changes).map((span) => ({ key, span })));
+  const times = keys.map(({ span }) => new Date(span.startMs).toISOString());
+  const values = [
+    byteaArray(keys.map(({ key }) => key.traceId)),
+    byteaArray(keys.map(({ span }) => span.spanId)),
+    keys.map(({ key }) => key.realm),
+    times,
+  ];
+  return { times, values };
+}
+
+async function takeBack(tx: Transaction, updates: readonly TraceUpdate[]): Promise<Call[]> {
+  const { times, values } = spanKeys(updates, ({ removed }) => removed.map((call) => call.span));
+  if (times.length === 0) return [];
+  const sorted = times.toSorted();
+  const { rows } = await tx.query<Call>(
+    `delete from calls using ${SPAN_KEYS} as gone (trace_id, span_id, realm, called_at)
+     where (calls.trace_id, calls.span_id, calls.realm, calls.called_at)
+         = (gone.trace_id, gone.span_id, gone.realm, gone.called_at)
+       and calls.called_at between $5 and $6
+     returning calls.*`,
+    [...values, sorted[0], sorted.at(-1)],
+  );
+  return rows;
+}
+
+async function rememberUnbilled(tx: Transaction, updates: readonly TraceUpdate[]): Promise<void> {
+  const { times, values } = spanKeys(updates, ({ unbilled }) => unbilled);
+  if (times.length === 0) return;
+  await tx.query(
+    `insert into unbilled_spans (trace_id, span_id, realm, called_at) select * from ${SPAN_KEYS} on conflict do nothing`,
+    values,
+  );
+}
+
+/** A price is fixed when written: a row that only gains an owner keeps it, whatever the prices are now. */
+function setPrice(row: Call, before: Call | undefined, pricer: Pricer): void {
+  const pricedBy = (call: Call): unknown => [factsOf(call), call.tenant_id, call.saving];
+  if (before && isDeepStrictEqual(pricedBy(before), pricedBy(row))) {
+    for (const column of PRICE_COLUMNS) Object.assign(row, { [column]: before[column] });
+  } else {
+    Object.assign(row, priceCall(row, pricer));
+  }
+}
+
+/** Makes `calls` follow the changes to some traces, and journals it. Gives the number of rows written. */
+export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[], pricer: Pricer): Promise<number> {
+  const now = new Date();
+  const gone = new Map((await takeBack(tx, updates)).map((row) => [row.trace_id + row.span_id + row.realm, row]));
+  const journal: JournalEntry[] = [];
+  const lines: string[] = [];
+  for (const { key, changes, hasRoot: settled } of updates) {
+    const goneRow = (span: RecordSpan): Call | undefined =>
+      changes.removed.length === 0 ? undefined : gone.get(key.traceId + span.spanId + key.realm);
+    for (const { span } of changes.removed) {
+      const row = goneRow(span);
+      if (row) journal.push({ line: callLine(row), sign: -1, settled });
+    }
+    for (const call of changes.added) {
+      const before = goneRow(call.span);
+      const row = rowOf(key, call, before ? nextSyncedAt(before, now) : now);
+      setPrice(row, before, pricer);
+      const line = callLine(row);
+      lines.push(line);
+      journal.push({ line, sign: 1, settled });
+    }
+  }
+  if (lines.length > 0) await copyInto(tx, "calls", `${lines.join("\n")}\n`);
+  await rememberUnbilled(tx, updates);
+  const settledTraces = updates.filter(({ hadCalls, hadRoot, hasRoot }) => hadCalls && hasRoot && !hadRoot);
+  await appendToJournal(
+    tx,
+    journal,
+    settledTraces.map(({ key }) => key.traceId),
+  );
+  return lines.length;
+}

@@ -1,0 +1,148 @@
+import type { Queryable } from "../../postgres/database.ts";
+import type { Call } from "../call.ts";
+import { spanOf } from "../call-row.ts";
+import { decodeSpans } from "../trace/encoding.ts";
+import { Trace } from "../trace/trace.ts";
+import type { TraceSpan } from "../trace/trace-span.ts";
+import { type Arrival, keyOf } from "./arrival.ts";
+
+/** Smaller traces are read again for each delivery. Larger ones stay in memory, or a long trace would cost n². */
+const CACHE_FROM_SPANS = 24;
+const CACHE_SPANS_MAX = 100_000;
+const CACHE_IDLE_MS = 10 * 60_000;
+/** How far from a late span's start the stored rows of its trace are looked for. */
+const RECALL_MARGIN_MS = 86_400_000;
+
+/** A trace as it is stored, up to some part. */
+export class TraceState {
+  readonly trace = new Trace();
+  nextPart = 0;
+  /** Stored rows that the parts do not hold, to be saved with the next part. */
+  recalled: TraceSpan[] = [];
+  /** Ids of spans that were seen and left unbilled, by an ancestry that has since expired. */
+  unbilled: Set<string> | null = null;
+  recalledFromMs = Number.POSITIVE_INFINITY;
+  recalledToMs = Number.NEGATIVE_INFINITY;
+  usedAtMs = 0;
+
+  knows(spanId: string): boolean {
+    return this.trace.has(spanId) || this.unbilled?.has(spanId) === true;
+  }
+}
+
+export interface Loaded {
+  readonly arrival: Arrival;
+  readonly state: TraceState;
+}
+
+export const byteaArray = (hexIds: readonly string[]): string => `{${hexIds.map((id) => `"\\\\x${id}"`).join(",")}}`;
+
+const instant = (ms: number): string => (Number.isFinite(ms) ? new Date(ms).toISOString() : String(ms));
+
+/** Reads what the ledger already knows of some traces. */
+export class TraceStore {
+  readonly #db: Queryable;
+  readonly #cache = new Map<string, TraceState>();
+  #cachedSpans = 0;
+
+  constructor(db: Queryable) {
+    this.#db = db;
+  }
+
+  /** The caller owns the states, and hands back with `keep` those that still match the database. */
+  async load(arrivals: readonly Arrival[], recallBeforeMs: number): Promise<Loaded[]> {
+    const loaded = new Map(arrivals.map((arrival) => [arrival.key, { arrival, state: this.#take(arrival.key) }]));
+    await this.#readParts(loaded);
+    const late = [...loaded.values()].filter(({ arrival, state }) => {
+      const covered = arrival.fromMs >= state.recalledFromMs && arrival.toMs <= state.recalledToMs;
+      const mayBeForgotten = arrival.fromMs < recallBeforeMs && !covered;
+      return mayBeForgotten && arrival.spans.some((span) => span.record && !state.knows(span.spanId));
+    });
+    if (late.length > 0) await this.#recall(late, loaded);
+    return [...loaded.values()];
+  }
+
+  keep({ arrival, state }: Loaded): void {
+    if (state.trace.size < CACHE_FROM_SPANS) return;
+    state.usedAtMs = Date.now();
+    this.evict(state.trace.size);
+    this.#cache.set(arrival.key, state);
+    this.#cachedSpans += state.trace.size;
+  }
+
+  /** Drops idle traces, and the least recently used until there is room. */
+  evict(roomSpans = 0): void {
+    for (const [key, state] of this.#cache) {
+      if (this.#cachedSpans + roomSpans <= CACHE_SPANS_MAX && state.usedAtMs > Date.now() - CACHE_IDLE_MS) return;
+      this.#take(key);
+    }
+  }
+
+  #take(key: string): TraceState {
+    const state = this.#cache.get(key);
+    if (!state) return new TraceState();
+    this.#cache.delete(key);
+    this.#cachedSpans -= state.trace.size;
+    return state;
+  }
+
+  async #readParts(loaded: ReadonlyMap<string, Loaded>): Promise<void> {
+    const all = [...loaded.values()];
+    const select = "select trace_id, realm, part, spans from trace_parts where";
+    const unread = all.filter(({ state }) => state.nextPart === 0).map(({ arrival }) => arrival.traceId);
+    const queries = unread.length > 0 ? [`${select} trace_id = any($1)`] : [];
+    const values: unknown[] = unread.length > 0 ? [byteaArray(unread)] : [];
+    for (const { arrival, state } of all) {
+      if (state.nextPart === 0) continue;
+      const last = values.push(`\\x${arrival.traceId}`, arrival.realm, state.nextPart);
+      queries.push(`${select} trace_id = $${last - 2} and realm = $${last - 1} and part >= $${last}`);
+    }
+    type Part = { trace_id: string; realm: string; part: number; spans: string };
+    const { rows } = await this.#db.query<Part>(queries.join(" union all "), values);
+    const found = new Map<TraceState, TraceSpan[]>();
+    for (const row of rows.sort((a, b) => a.part - b.part)) {
+      const state = loaded.get(keyOf(row.trace_id, row.realm))?.state;
+      if (!state) continue;
+      const spans = found.get(state) ?? [];
+      for (const span of decodeSpans(row.spans)) spans.push(span);
+      found.set(state, spans);
+      state.nextPart = row.part + 1;
+    }
+    for (const [state, spans] of found) state.trace.add(spans);
+  }
+
+  /** An old span may have been here before its trace's ancestry expired. Only the rows can tell. */
+  async #recall(late: readonly Loaded[], loaded: ReadonlyMap<string, Loaded>): Promise<void> {
+    for (const { arrival, state } of late) {
+      state.recalledFromMs = Math.min(state.recalledFromMs, arrival.fromMs - RECALL_MARGIN_MS / 2);
+      state.recalledToMs = Math.max(state.recalledToMs, arrival.toMs + RECALL_MARGIN_MS / 2);
+    }
+    // One snapshot for both tables, so that a span that is just being unbilled is seen in one of them.
+    const { rows } = await this.#db.query<Call>(
+      `with wanted_calls as (select * from calls where trace_id = any($1) and called_at between $2 and $3),
+       wanted_unbilled as (select * from unbilled_spans where trace_id = any($1) and called_at between $2 and $3)
+       select * from wanted_calls full join wanted_unbilled using (trace_id, span_id, realm, called_at)`,
+      [
+        byteaArray(late.map(({ arrival }) => arrival.traceId)),
+        instant(
+          late.reduce((least, { state }) => Math.min(least, state.recalledFromMs), Infinity) - RECALL_MARGIN_MS / 2,
+        ),
+        instant(late.reduce((most, { state }) => Math.max(most, state.recalledToMs), -Infinity) + RECALL_MARGIN_MS / 2),
+      ],
+    );
+    const grown = new Set<TraceState>();
+    for (const row of rows) {
+      const state = loaded.get(keyOf(row.trace_id, row.realm))?.state;
+      if (!state || state.trace.has(row.span_id)) continue;
+      // A row that is only in `unbilled_spans` has nothing but its key.
+      if (row.synced_at === null) {
+        state.unbilled ??= new Set();
+        state.unbilled.add(row.span_id);
+      } else {
+        state.recalled.push(spanOf(row));
+        grown.add(state);
+      }
+    }
+    for (const state of grown) state.trace.add(state.recalled);
+  }
+}

@@ -1,0 +1,125 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { RetryableError } from "../core/errors.ts";
+import type { Log } from "../core/log.ts";
+import { repeat, type Stop } from "../core/repeat.ts";
+import type { SpanReading } from "../dialects/reading.ts";
+import type { Database, Transaction } from "../postgres/database.ts";
+import type { Pricer } from "../pricing/price.ts";
+import { Folder } from "./folder.ts";
+import { expireAncestry } from "./generations.ts";
+import { BatchWriter } from "./ingest/batch-writer.ts";
+import { type Commit, CommitQueue, type Recorded } from "./ingest/commit-queue.ts";
+import { HOLD_FOLD, HOLD_WRITERS } from "./locks.ts";
+import type { Projection } from "./projection.ts";
+
+export type { Commit, Recorded };
+
+export interface LedgerOptions {
+  readonly db: Database;
+  readonly log: Log;
+  readonly pricer: () => Promise<Pricer>;
+  readonly projections: () => readonly Projection[];
+  readonly ancestryHours: number;
+}
+
+const PING_MS_MAX = 3_000;
+const FOLD_INTERVAL_MS_MIN = 1_000;
+const FOLD_INTERVAL_MS_MAX = 5_000;
+const EXPIRY_INTERVAL_MS = 60_000;
+
+/** All writes to the books. */
+export class Ledger {
+  readonly #options: LedgerOptions;
+  readonly #writer: BatchWriter;
+  readonly #queue: CommitQueue;
+  readonly #folder: Folder;
+  readonly #listeners: ((commit: Commit) => void)[] = [];
+
+  constructor(options: LedgerOptions) {
+    this.#options = options;
+    this.#writer = new BatchWriter(options.db, options.pricer, options.ancestryHours);
+    this.#queue = new CommitQueue(this.#writer, options.log, (commit) => {
+      for (const listener of this.#listeners) listener(commit);
+    });
+    this.#folder = new Folder(options.db, options.projections);
+  }
+
+  /** Resolves once the spans are durable and visible. It throws a RetryableError if they may not be. */
+  record(readings: readonly SpanReading[], boundTenant: string | null): Promise<Recorded> {
+    return this.#queue.record(readings, boundTenant ?? "");
+  }
+
+  onCommit(listener: (commit: Commit) => void): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Brings every projection up to date with all that was committed before the call. */
+  fold(): Promise<void> {
+    return this.#folder.fold();
+  }
+
+  /** Throws unless the database answers promptly and takes writes. */
+  async ping(): Promise<void> {
+    const asked = this.#options.db.query<{ writable: boolean }>(
+      "select current_setting('transaction_read_only') = 'off' as writable",
+    );
+    const answer = await Promise.race([asked, sleep(PING_MS_MAX, null, { ref: false })]);
+    if (answer?.rows[0]?.writable) return;
+    throw new RetryableError("database_unavailable", `The database ${answer ? "is read-only" : "does not answer"}.`);
+  }
+
+  /** Runs `work` with ingest held back and the journal empty, so that rows and projections agree and stand still. */
+  async exclusively<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
+    await this.fold();
+    return this.#options.db.transaction(async (tx) => {
+      await this.#folder.foldWithin(tx);
+      return work(tx);
+    }, `begin; ${HOLD_WRITERS}; ${HOLD_FOLD}`);
+  }
+
+  /** Compares every projection with the rows, beside live ingest. It gives one sentence per difference. */
+  async verify(): Promise<string[]> {
+    const { db, projections } = this.#options;
+    // The lock is taken on another connection, before the snapshot is: a snapshot from before the wait for the
+    // lock would miss the fold that it waited for.
+    return db.transaction(
+      () =>
+        db.transaction(async (tx) => {
+          await this.#folder.foldWithin(tx);
+          const differences: string[] = [];
+          for (const projection of projections()) {
+            for (const difference of await projection.verify(tx)) differences.push(`${projection.name}: ${difference}`);
+          }
+          return differences;
+        }, "begin isolation level repeatable read"),
+      `begin; ${HOLD_FOLD}`,
+    );
+  }
+
+  rebuild(): Promise<void> {
+    return this.exclusively(async (tx) => {
+      for (const projection of this.#options.projections()) await projection.rebuild(tx);
+    });
+  }
+
+  /** Starts folding the journal and expiring ancestry. */
+  start(): Stop {
+    const { db, log, ancestryHours } = this.#options;
+    let foldMs = 0;
+    // A longer wait under load lets more calls share each rollup row that is rewritten.
+    const interval = (): number => Math.min(FOLD_INTERVAL_MS_MAX, Math.max(FOLD_INTERVAL_MS_MIN, 10 * foldMs));
+    const stops = [
+      repeat("Folding the journal", interval, log, async () => {
+        const startedAtMs = performance.now();
+        await this.fold();
+        foldMs = performance.now() - startedAtMs;
+        await this.#folder.vacuumIfDue();
+      }),
+      repeat("Expiring ancestry", EXPIRY_INTERVAL_MS, log, () => {
+        this.#writer.evictIdleTraces();
+        return expireAncestry(db, ancestryHours);
+      }),
+    ];
+    return async () => void (await Promise.all(stops.map((stop) => stop())));
+  }
+}

@@ -1,0 +1,15 @@
+import { lockKey } from "../postgres/database.ts";
+
+// Take them in this order: the writers' lock, then the fold lock.
+
+/** Every transaction that changes `calls` or `trace_parts` shares this lock. */
+export const JOIN_WRITERS = `select pg_advisory_xact_lock_shared(${lockKey("writers")})`;
+
+/** Waits for the writers in flight, and holds new ones back until the transaction ends. */
+export const HOLD_WRITERS = `select pg_advisory_xact_lock(${lockKey("writers")})`;
+
+/** Whoever holds it knows that the projections will not move. */
+export const HOLD_FOLD = `select pg_advisory_xact_lock(${lockKey("fold")})`;
+
+/** A replica that freezes inside a transaction must not keep its locks for ever. */
+export const LIMIT_IDLE = "set local idle_in_transaction_session_timeout = '60s'";

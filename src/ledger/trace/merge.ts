@@ -1,0 +1,103 @@
+import type { CallRecord, UsageDetails } from "../../dialects/reading.ts";
+import { inherit } from "./ancestry.ts";
+import type { Entry } from "./nesting.ts";
+import { hasTokens, modelName, modelOf, tokensKey } from "./same-call.ts";
+import type { ResolvedCall } from "./trace-span.ts";
+
+function richness(record: CallRecord): number {
+  const { cacheReadTokens, cacheWriteTokens, reasoningTokens, reportedCostUsd, serviceTier, details } = record;
+  const known = [cacheReadTokens, cacheWriteTokens, reasoningTokens, reportedCostUsd, serviceTier];
+  return known.filter(Boolean).length + Object.keys(details ?? {}).length;
+}
+
+/** How many records of the same call lie above each entry. */
+function depths(entries: readonly Entry[]): Map<Entry, number> {
+  const depth = new Map<Entry, number>();
+  for (const start of entries) {
+    const path: Entry[] = [];
+    let entry: Entry | null = start;
+    for (; entry && !depth.has(entry); entry = entry.twin) path.push(entry);
+    let level = entry ? (depth.get(entry) ?? 0) : -1;
+    for (const step of path.reverse()) depth.set(step, ++level);
+  }
+  return depth;
+}
+
+/** The record to keep comes first: the richest of those that agree with the innermost counts. */
+function byAuthority(entries: readonly Entry[]): Entry[] {
+  const depth = depths(entries);
+  const scored = entries.map((entry) => ({ entry, depth: depth.get(entry) ?? 0, richness: richness(entry.record) }));
+  type Scored = (typeof scored)[number];
+  const byId = (a: Scored, b: Scored): number => (a.entry.span.spanId < b.entry.span.spanId ? -1 : 1);
+  scored.sort((a, b) => b.depth - a.depth || b.richness - a.richness || byId(a, b));
+  const innermost = scored.find(({ entry }) => hasTokens(entry.record))?.entry.record;
+  const counts = innermost && tokensKey(innermost);
+  const agrees = ({ entry }: Scored): number => Number(tokensKey(entry.record) === counts);
+  return scored.sort((a, b) => agrees(b) - agrees(a) || b.richness - a.richness).map(({ entry }) => entry);
+}
+
+function firstOf<Key extends keyof CallRecord>(records: readonly CallRecord[], key: Key): CallRecord[Key] | null {
+  return (records.find((record) => record[key]) ?? records.find((record) => record[key] !== null))?.[key] ?? null;
+}
+
+function mergeDetails(records: readonly CallRecord[]): UsageDetails | null {
+  const merged = new Map(records.toReversed().flatMap((record) => Object.entries(record.details ?? {})));
+  return merged.size === 0 ? null : Object.fromEntries([...merged].sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** Shells add only names and the reservation: their other figures may span several calls. */
+function mergeRecords(kept: CallRecord, records: readonly CallRecord[], shells: readonly CallRecord[]): CallRecord {
+  const named = [...records, ...shells];
+  const promptTokens = kept.promptTokens ?? firstOf(records, "promptTokens");
+  const completionTokens = kept.completionTokens ?? firstOf(records, "completionTokens");
+  // A part of a count is taken only from a record that has the same whole.
+  const samePrompt = records.filter((record) => record.promptTokens === promptTokens || !hasTokens(record));
+  const sameCompletion = records.filter((record) => record.completionTokens === completionTokens);
+  const reporter = records.find((record) => record.reportedCostUsd !== null) ?? kept;
+  const dated = named.map(modelOf).find((name) => name !== null && modelName(name).date !== null);
+  const answered = named.find((record) => record.answeringModel && record.answeringModel !== record.requestedModel);
+  return {
+    ...kept,
+    operation: firstOf(named, "operation"),
+    provider: firstOf(named, "provider"),
+    requestedModel: firstOf(named, "requestedModel"),
+    answeringModel: dated ?? answered?.answeringModel ?? firstOf(named, "answeringModel"),
+    reservationId: firstOf(named, "reservationId"),
+    responseId: firstOf(records, "responseId"),
+    serviceTier: firstOf(records, "serviceTier"),
+    callKind: records.find((record) => record.callKind !== "completion")?.callKind ?? "completion",
+    promptTokens,
+    completionTokens,
+    cacheReadTokens: firstOf(samePrompt, "cacheReadTokens"),
+    cacheWriteTokens: firstOf(samePrompt, "cacheWriteTokens"),
+    reasoningTokens: firstOf(sameCompletion, "reasoningTokens"),
+    details: mergeDetails(samePrompt),
+    reportedCostUsd: reporter.reportedCostUsd,
+    reportedInputCostUsd: reporter.reportedInputCostUsd,
+    reportedOutputCostUsd: reporter.reportedOutputCostUsd,
+    estimatedCostUsd: firstOf(records, "estimatedCostUsd"),
+    errorType: kept.failed ? firstOf(records, "errorType") : kept.errorType,
+    firstTokenMs: firstOf(records, "firstTokenMs"),
+    inputCharacters: firstOf(records, "inputCharacters"),
+    outputCharacters: firstOf(records, "outputCharacters"),
+  };
+}
+
+/** Makes one call of its records. The order in which they are given does not matter. */
+export function mergeCall(entries: readonly Entry[]): ResolvedCall {
+  const ranked = entries.length === 1 ? entries : byAuthority(entries);
+  const [kept] = ranked;
+  if (!kept) throw new Error("A call has no record.");
+  const { span, record, node } = kept;
+  const shells = ranked.flatMap((entry) => entry.shells()).map((shell) => shell.record);
+  if (ranked.length === 1 && shells.length === 0) {
+    return { span, record, owners: inherit(node.owners, span.resourceOwners) };
+  }
+  const sources = [
+    ...ranked.map((entry) => entry.span.owners),
+    ...ranked.map((entry) => entry.node.owners),
+    ...ranked.map((entry) => entry.span.resourceOwners),
+  ];
+  const records = ranked.map((entry) => entry.record);
+  return { span, record: mergeRecords(record, records, shells), owners: sources.reduce(inherit) };
+}

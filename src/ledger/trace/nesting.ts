@@ -1,0 +1,185 @@
+import type { CallRecord } from "../../dialects/reading.ts";
+import type { AncestryListener, SpanNode } from "./ancestry.ts";
+import {
+  hasTokens,
+  hasUsage,
+  modelName,
+  modelOf,
+  nestedRank,
+  sameModel,
+  sameResponse,
+  tokensKey,
+} from "./same-call.ts";
+import type { RecordSpan } from "./trace-span.ts";
+
+/** A record is compared with this many records above it. Real stacks of instrumentation are two to four deep. */
+export const NESTING_LEVELS_MAX = 8;
+
+const NOTHING = 0;
+const RECORD = 1;
+const USAGE = 2;
+
+/** A span with a record, in the tree that such spans form among themselves. */
+export class Entry {
+  readonly node: SpanNode;
+  readonly span: RecordSpan;
+  readonly record: CallRecord;
+  readonly weight: typeof RECORD | typeof USAGE;
+  outer: Entry | null = null;
+  readonly inners: Entry[] = [];
+  /** The greatest weight anywhere below. */
+  below: number = NOTHING;
+  /** It is no call of its own: a wrapper over other calls, or an empty record around one. Once set, it stays. */
+  hidden = false;
+  /** The record above that this one takes for the same call, and how sure it is. */
+  claimed: Entry | null = null;
+  rank = 0;
+  claimers: Set<Entry> | null = null;
+  bestClaimer: Entry | null = null;
+
+  constructor(node: SpanNode) {
+    this.node = node;
+    this.span = node.span as RecordSpan;
+    this.record = this.span.record;
+    this.weight = hasUsage(this.record) ? USAGE : RECORD;
+  }
+
+  /** The outer record that is the same call. It accepts one claimer, and any other with its response id. */
+  get twin(): Entry | null {
+    const { claimed } = this;
+    return claimed && (claimed.bestClaimer === this || sameResponse(claimed.record, this.record)) ? claimed : null;
+  }
+
+  above(): Entry[] {
+    const entries: Entry[] = [];
+    for (let entry = this.outer; entry && entries.length < NESTING_LEVELS_MAX; entry = entry.outer) entries.push(entry);
+    return entries;
+  }
+
+  /** The records without usage around this one, nearest first. */
+  shells(): Entry[] {
+    return this.above().filter((entry) => entry.weight === RECORD && sameModel(entry.record, this.record));
+  }
+}
+
+const isBetter = (a: Entry, b: Entry | null): boolean =>
+  b === null || a.rank < b.rank || (a.rank === b.rank && a.span.spanId < b.span.spanId);
+
+function responseKey(record: CallRecord): string | null {
+  if (record.responseId === null || !hasTokens(record)) return null;
+  return `${tokensKey(record)} ${modelName(modelOf(record) ?? "").base} ${record.responseId}`;
+}
+
+/**
+ * Decides which records are hidden, and which are one call by nesting or by response id. Every decision is a
+ * function of the spans present, and a new span revisits only the records within reach of it.
+ */
+export class Nesting implements AncestryListener {
+  readonly #entries = new Map<SpanNode, Entry>();
+  readonly #byResponse = new Map<string, Entry[]>();
+  /** Entries whose surroundings changed, so that their claim must be looked at again. */
+  #moved = new Set<Entry>();
+  #changed = new Set<Entry>();
+
+  added(node: SpanNode): void {
+    const entry = new Entry(node);
+    this.#entries.set(node, entry);
+    this.#changed.add(entry);
+    const key = responseKey(entry.record);
+    if (key !== null && !this.#byResponse.get(key)?.push(entry)) this.#byResponse.set(key, [entry]);
+  }
+
+  ownersChanged(node: SpanNode): void {
+    this.#changed.add(this.#entry(node));
+  }
+
+  enclosed(node: SpanNode, enclosing: SpanNode): void {
+    const entry = this.#entry(node);
+    entry.outer = this.#entry(enclosing);
+    entry.outer.inners.push(entry);
+    this.#moveWithin(entry, NESTING_LEVELS_MAX - 1);
+    const weight = Math.max(entry.weight, entry.below);
+    for (let outer: Entry | null = entry.outer; outer && outer.below < weight; outer = outer.outer) {
+      outer.below = weight;
+      // A wrapper that alone knows the usage stays, and merges with a call below it that does not.
+      if (outer.record.wrapper && weight >= outer.weight) this.#hide(outer);
+    }
+  }
+
+  /** The entries that may now belong to another call, or describe theirs differently. */
+  takeChanged(): Set<Entry> {
+    // Hiding a shell adds entries to the set while it is walked. Claims wait until all are hidden.
+    for (const entry of this.#moved) {
+      const shells = entry.shells();
+      for (const shell of shells) this.#hide(shell);
+      if (shells.length > 0) this.#changed.add(entry);
+    }
+    for (const entry of this.#moved) this.#claim(entry);
+    const changed = this.#changed;
+    this.#moved = new Set();
+    this.#changed = new Set();
+    return changed;
+  }
+
+  /** All the entries that are one call with this one, which is not hidden. */
+  groupOf(start: Entry): Entry[] {
+    const group = new Set([start]);
+    const expanded = new Set<string>();
+    for (const entry of group) {
+      if (entry.twin) group.add(entry.twin);
+      for (const claimer of entry.claimers ?? []) if (claimer.twin) group.add(claimer);
+      const key = responseKey(entry.record);
+      if (key === null || expanded.has(key)) continue;
+      expanded.add(key);
+      for (const other of this.#byResponse.get(key) ?? []) if (!other.hidden) group.add(other);
+    }
+    return [...group];
+  }
+
+  #entry(node: SpanNode): Entry {
+    const entry = this.#entries.get(node);
+    if (!entry) throw new Error("A span with a record has no entry.");
+    return entry;
+  }
+
+  #moveWithin(entry: Entry, levels: number): void {
+    this.#moved.add(entry);
+    if (levels > 0) for (const inner of entry.inners) this.#moveWithin(inner, levels - 1);
+  }
+
+  #hide(entry: Entry): void {
+    if (entry.hidden) return;
+    entry.hidden = true;
+    this.#changed.add(entry);
+    this.#moved.add(entry);
+    for (const claimer of entry.claimers ?? []) this.#moved.add(claimer);
+  }
+
+  #claim(entry: Entry): void {
+    const outer = entry.hidden
+      ? undefined
+      : entry.above().find((above) => !above.hidden && nestedRank(above.record, entry.record) !== null);
+    if ((outer ?? null) === entry.claimed) return;
+    this.#withdraw(entry);
+    this.#changed.add(entry);
+    if (!outer) return;
+    entry.claimed = outer;
+    entry.rank = nestedRank(outer.record, entry.record) ?? 0;
+    outer.claimers ??= new Set();
+    outer.claimers.add(entry);
+    if (!isBetter(entry, outer.bestClaimer)) return;
+    outer.bestClaimer = entry;
+    this.#changed.add(outer);
+  }
+
+  #withdraw(entry: Entry): void {
+    const outer = entry.claimed;
+    entry.claimed = null;
+    outer?.claimers?.delete(entry);
+    if (outer?.bestClaimer !== entry) return;
+    outer.bestClaimer = null;
+    this.#changed.add(outer);
+    if (outer.hidden) return;
+    for (const claimer of outer.claimers ?? []) if (isBetter(claimer, outer.bestClaimer)) outer.bestClaimer = claimer;
+  }
+}

@@ -1,0 +1,34 @@
+import { exportRequest, type TestSpan } from "./spans.ts";
+
+/** Talks to a server as a user's program would. */
+export function clientFor(url: string) {
+  async function request(method: string, path: string, body?: unknown, key?: string) {
+    const reply = await fetch(url + path, {
+      method,
+      headers: {
+        ...(body !== undefined && { "content-type": "application/json" }),
+        ...(key !== undefined && { authorization: `Bearer ${key}` }),
+      },
+      body: body === undefined ? undefined : JSON.stringify(body),
+    });
+    const text = await reply.text();
+    const isJson = text !== "" && reply.headers.get("content-type")?.includes("json");
+    return { status: reply.status, headers: reply.headers, text, body: isJson ? JSON.parse(text) : text };
+  }
+
+  async function succeed(method: string, path: string, body?: unknown, key?: string) {
+    const reply = await request(method, path, body, key);
+    if (reply.status !== 200) throw new Error(`${method} ${path} answered ${reply.status}: ${reply.text}`);
+    return reply.body;
+  }
+
+  return {
+    url,
+    /** Gives `{status, headers, text, body}`, whatever the status. */
+    request,
+    /** Gives the body, and throws unless the status is 200. */
+    get: (path: string, key?: string) => succeed("GET", path, undefined, key),
+    /** Exports spans as OTLP/JSON, and throws unless the status is 200. */
+    send: (spans: readonly TestSpan[], key?: string) => succeed("POST", "/v1/traces", exportRequest(spans), key),
+  };
+}

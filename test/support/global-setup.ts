@@ -1,0 +1,23 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { standardLog } from "../../src/core/log.ts";
+import { Database } from "../../src/postgres/database.ts";
+import { holdEmbeddedPostgres } from "../../src/postgres/embedded.ts";
+
+/** One real Postgres for the whole run, unless TEST_DATABASE_URL names another. Each test gets a schema in it. */
+export default async function setup() {
+  if (process.env.TEST_DATABASE_URL) return;
+  const directory = mkdtempSync(join(tmpdir(), "spanledger-test-"));
+  const postgres = await holdEmbeddedPostgres(directory, standardLog);
+  // Tests of durability start a Postgres of their own.
+  const db = new Database(postgres.url);
+  await db.query("alter system set fsync = off");
+  await db.query("select pg_reload_conf()");
+  await db.close();
+  process.env.TEST_DATABASE_URL = postgres.url;
+  return async () => {
+    await postgres.release();
+    rmSync(directory, { recursive: true, force: true });
+  };
+}

@@ -42,6 +42,7 @@ function mount(scope: FastifyInstance, app: App, route: Route): void {
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser("*", (_request, _payload, done) => done(null));
   }
+  if (route.sendFailure) scope.setErrorHandler(route.sendFailure);
   const callers = new WeakMap<FastifyRequest, Caller>();
   scope.route({
     method: route.method,

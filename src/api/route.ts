@@ -36,6 +36,8 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown> {
    * once the handler has set `reply.type(…)`.
    */
   handle(input: RouteInput<Params, Query, Body>): Promise<unknown> | unknown;
+  /** Answers every failure of the route, a refused key included, where a protocol has its own form for them. */
+  sendFailure?(error: unknown, request: FastifyRequest, reply: FastifyReply): FastifyReply;
 }
 
 /** Infers the handler's types from the schemas. */

@@ -19,6 +19,15 @@ export interface SpanEvent {
 
 export const SpanKind = { unspecified: 0, internal: 1, server: 2, client: 3, producer: 4, consumer: 5 } as const;
 
+/** The status code of a span that failed. */
+export const STATUS_ERROR = 2;
+
+/** The instrumentation library that made a span. */
+export interface Scope {
+  readonly name: string;
+  readonly version: string;
+}
+
 /** One span as it was sent. Ids are valid lower-case hex; everything else may be nonsense. */
 export interface Span {
   readonly traceId: string;

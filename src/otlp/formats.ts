@@ -1,0 +1,70 @@
+import type { SpanBatch } from "./batch.ts";
+import { decodeJson, joinJson } from "./json/decode.ts";
+import { encodeMessage, TRACE_PACKAGE } from "./messages.ts";
+import { decodeProtobuf } from "./protobuf/decode.ts";
+
+/** The spans of a request that were not stored, and why. */
+export interface PartialSuccess {
+  readonly rejectedSpans: number;
+  readonly errorMessage: string;
+}
+
+/** A google.rpc.Status. */
+export interface RpcStatus {
+  readonly code: number;
+  readonly message: string;
+  /** Null if the same request would fail again. */
+  readonly retryAfterSeconds: number | null;
+}
+
+/** One of OTLP's two encodings. */
+export interface Format {
+  readonly contentType: string;
+  decode(body: Buffer): SpanBatch;
+  /** Makes one request of several. */
+  join(bodies: readonly Buffer[]): Buffer;
+  encodeResponse(partialSuccess: PartialSuccess | null): Buffer;
+  encodeStatus(status: RpcStatus): Buffer;
+}
+
+const RETRY_INFO_URL = "type.googleapis.com/google.rpc.RetryInfo";
+
+export const PROTOBUF: Format = {
+  contentType: "application/x-protobuf",
+  decode: decodeProtobuf,
+  // Protobuf reads messages that follow one another as one, with their lists joined.
+  join: (bodies) => Buffer.concat(bodies),
+  encodeResponse: (partialSuccess) =>
+    partialSuccess ? encodeMessage(`${TRACE_PACKAGE}.ExportTraceServiceResponse`, { partialSuccess }) : Buffer.alloc(0),
+  encodeStatus({ code, message, retryAfterSeconds: seconds }) {
+    const value = seconds === null ? null : encodeMessage("google.rpc.RetryInfo", { retryDelay: { seconds } });
+    const details = value ? [{ typeUrl: RETRY_INFO_URL, value }] : [];
+    return encodeMessage("google.rpc.Status", { code, message, details });
+  },
+};
+
+export const JSON_FORMAT: Format = {
+  contentType: "application/json",
+  decode: decodeJson,
+  join: joinJson,
+  encodeResponse(partial) {
+    // Protobuf's JSON mapping writes a 64-bit integer as a string.
+    const response = partial ? { partialSuccess: { ...partial, rejectedSpans: `${partial.rejectedSpans}` } } : {};
+    return Buffer.from(JSON.stringify(response));
+  },
+  encodeStatus({ code, message, retryAfterSeconds: seconds }) {
+    const details = seconds === null ? undefined : [{ "@type": RETRY_INFO_URL, retryDelay: `${seconds}s` }];
+    return Buffer.from(JSON.stringify({ code, message, details }));
+  },
+};
+
+const BY_MEDIA_TYPE = new Map([
+  [PROTOBUF.contentType, PROTOBUF],
+  ["application/protobuf", PROTOBUF],
+  [JSON_FORMAT.contentType, JSON_FORMAT],
+]);
+
+/** The format that a Content-Type header names, whatever its case and parameters. */
+export function formatOf(contentType = ""): Format | undefined {
+  return BY_MEDIA_TYPE.get(contentType.replace(/;.*/, "").trim().toLowerCase());
+}

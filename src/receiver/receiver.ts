@@ -1,0 +1,126 @@
+import { setImmediate as yieldToOthers } from "node:timers/promises";
+import type { Caller } from "../access/caller.ts";
+import type { App } from "../app.ts";
+import { createSpanReader, type SpanReader } from "../dialects/read-span.ts";
+import type { SpanReading } from "../dialects/reading.ts";
+import type { SpanBatch } from "../otlp/batch.ts";
+import type { Format, PartialSuccess } from "../otlp/formats.ts";
+import type { BodyLimits } from "./body.ts";
+import { MemoryBudget } from "./memory-budget.ts";
+import { type ReceiverMetrics, registerReceiverMetrics } from "./metrics.ts";
+import { RateLimiter } from "./rate-limit.ts";
+import { describeRefusal, type Refusal } from "./refusal.ts";
+import { Rejections } from "./rejections.ts";
+
+/** A larger request is stored in parts. If it fails midway, the retry repeats the first parts, which moves nothing. */
+const SLICE_SPANS = 8_192;
+
+/** About what a span's reading takes while it waits for its commit. */
+const READING_BYTES = 1_024;
+
+/** An export request, from either transport. */
+export interface ExportRequest {
+  readonly caller: Caller;
+  readonly format: Format;
+  /** The mark of the forwarder that sent it, if one did. */
+  readonly forwardedBy?: string | undefined;
+  /** Gives the body, decompressed. */
+  read(limits: BodyLimits): Promise<Buffer>;
+}
+
+/** Told of each request once it is stored. It must return at once. */
+export type StoredListener = (request: ExportRequest, body: Buffer, spans: number) => void;
+
+/** Takes export requests from their bytes to a commit. */
+export class Receiver {
+  readonly #app: App;
+  readonly #readSpan: SpanReader;
+  readonly #budget: MemoryBudget;
+  readonly #rateLimiter: RateLimiter;
+  readonly #metrics: ReceiverMetrics;
+  readonly #onStored: StoredListener | undefined;
+  #readerFailureLogged = false;
+
+  constructor(app: App, onStored?: StoredListener) {
+    const { receiver, attribution } = app.config;
+    this.#app = app;
+    this.#onStored = onStored;
+    this.#readSpan = createSpanReader(attribution);
+    this.#budget = new MemoryBudget(receiver.in_flight_bytes_max);
+    this.#rateLimiter = new RateLimiter(receiver.spans_per_second ?? null);
+    this.#metrics = registerReceiverMetrics(app.registry, () => this.#budget.usedBytes);
+    app.ledger.onCommit(({ commitMs, lagMs }) => {
+      this.#metrics.commitDuration.observe(commitMs / 1000);
+      this.#metrics.ingestLag.observe(lagMs / 1000);
+    });
+  }
+
+  /** Resolves once the spans are durable. Pass what it throws to `refuse`. */
+  async export(request: ExportRequest): Promise<PartialSuccess | null> {
+    const lease = this.#budget.lease();
+    try {
+      const body = await request.read({ lease, bytesMax: this.#app.config.receiver.body_bytes_max });
+      const batch = request.format.decode(body);
+      lease.grow(Math.min(batch.size, SLICE_SPANS) * READING_BYTES);
+      const rejections = await this.#store(batch, request.caller);
+      this.#metrics.spansAccepted.inc(batch.size - rejections.total);
+      for (const [reason, { spans }] of rejections.byReason) this.#metrics.spansRejected.inc({ reason }, spans);
+      if (batch.size > rejections.total) this.#onStored?.(request, body, batch.size);
+      return rejections.toPartialSuccess();
+    } finally {
+      lease.release();
+    }
+  }
+
+  /** Counts a failed request, and says how to answer it. */
+  refuse(error: unknown): Refusal {
+    const refusal = describeRefusal(error, this.#app.log);
+    this.#metrics.requestsRefused.inc({ reason: refusal.reason });
+    return refusal;
+  }
+
+  async #store(batch: SpanBatch, caller: Caller): Promise<Rejections> {
+    const rejections = new Rejections();
+    this.#rateLimiter.take(caller, batch.size);
+    try {
+      for (let first = 0; first < batch.size; first += SLICE_SPANS) {
+        if (first > 0) await yieldToOthers();
+        const readings = this.#readSlice(batch, first, rejections);
+        if (readings.length === 0) continue;
+        const { rejected, reason } = await this.#app.ledger.record(readings, caller.boundTenant);
+        rejections.add("ledger", rejected, reason);
+      }
+      return rejections;
+    } catch (error) {
+      this.#rateLimiter.refund(caller, batch.size);
+      throw error;
+    }
+  }
+
+  #readSlice(batch: SpanBatch, first: number, rejections: Rejections): SpanReading[] {
+    const readings: SpanReading[] = [];
+    const end = Math.min(batch.size, first + SLICE_SPANS);
+    for (let index = first; index < end; index += 1) {
+      const span = batch.span(index);
+      if (typeof span === "string") {
+        rejections.add(span);
+        continue;
+      }
+      try {
+        readings.push(this.#readSpan(span));
+      } catch (error) {
+        rejections.add("unreadable");
+        this.#logReaderFailure(error);
+      }
+    }
+    return readings;
+  }
+
+  /** Logs where it failed but not the message, which might quote the span. */
+  #logReaderFailure(error: unknown): void {
+    if (this.#readerFailureLogged) return;
+    this.#readerFailureLogged = true;
+    const place = error instanceof Error ? (error.stack?.slice(String(error).length) ?? "") : "";
+    this.#app.log.error(`A span could not be read and was rejected; further ones are only counted.${place}`);
+  }
+}

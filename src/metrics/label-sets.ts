@@ -1,0 +1,94 @@
+import type { MetricsConfig } from "./config.ts";
+import { OVERFLOW } from "./labels.ts";
+import { type Amounts, addAmounts } from "./measures.ts";
+
+/** The counters of one combination of label values. */
+export interface LabelSet {
+  readonly id: number;
+  /** In the order of the configured labels, so the tenant is first. */
+  readonly values: readonly string[];
+  readonly added: Amounts;
+  readonly reversed: Amounts;
+  /** The part of the net total whose calls have been archived. */
+  readonly archived: Amounts;
+}
+
+export type Caps = Pick<MetricsConfig, "label_sets_max" | "label_values_max">;
+
+/** The share of the cap that is held back, so that spend which overflows can still name its tenant. */
+const TENANT_RESERVE = 0.1;
+
+// No text in the ledger holds a NUL.
+const keyOf = (values: readonly string[]): string => values.join("\0");
+
+export const netOf = (set: LabelSet): Amounts => addAmounts(new Map(set.added), set.reversed, -1n);
+
+/** Moves the net totals by `change` without lowering a counter. */
+export function post(set: LabelSet, change: Amounts): void {
+  for (const [name, amount] of change) {
+    const side = amount < 0n ? set.reversed : set.added;
+    if (amount !== 0n) side.set(name, (side.get(name) ?? 0n) + (amount < 0n ? -amount : amount));
+  }
+}
+
+/**
+ * Decides which label set a call counts in. Room is given out as it is asked for and never taken back, so a
+ * correction always lands where the call did.
+ */
+export class LabelSets {
+  readonly #caps: Caps;
+  readonly #byKey = new Map<string, LabelSet>();
+  readonly #valuesByLabel: Set<string>[] = [];
+  #lastId = 0;
+
+  /** Stored sets that have come to have the same values, as they do when a label is dropped, are added up. */
+  constructor(caps: Caps, stored: Iterable<LabelSet>) {
+    this.#caps = caps;
+    for (const set of stored) {
+      const twin = this.#byKey.get(keyOf(set.values));
+      if (twin) for (const part of ["added", "reversed", "archived"] as const) addAmounts(twin[part], set[part]);
+      else this.#keep(set);
+    }
+  }
+
+  all(): LabelSet[] {
+    return [...this.#byKey.values()];
+  }
+
+  /** A label with too many values overflows by itself, so a flood of model names leaves room for new projects. */
+  place(values: readonly string[]): LabelSet {
+    const setsMax = this.#caps.label_sets_max;
+    const capped = values.map((value, index) => (this.#admits(index, value) ? value : OVERFLOW));
+    const onlyTenant = () => values.map((value, index) => (index === 0 ? value : OVERFLOW));
+    const nothing = () => values.map(() => OVERFLOW);
+    return (
+      this.#find(capped, setsMax - Math.ceil(setsMax * TENANT_RESERVE)) ??
+      this.#find(onlyTenant(), setsMax - 1) ??
+      this.#byKey.get(keyOf(nothing())) ??
+      this.#open(nothing())
+    );
+  }
+
+  #admits(labelIndex: number, value: string): boolean {
+    const known = this.#valuesByLabel[labelIndex];
+    return labelIndex === 0 || value === "" || !known || known.has(value) || known.size < this.#caps.label_values_max;
+  }
+
+  #find(values: readonly string[], setsMax: number): LabelSet | undefined {
+    return this.#byKey.get(keyOf(values)) ?? (this.#byKey.size < setsMax ? this.#open(values) : undefined);
+  }
+
+  #open(values: readonly string[]): LabelSet {
+    return this.#keep({ id: this.#lastId + 1, values, added: new Map(), reversed: new Map(), archived: new Map() });
+  }
+
+  #keep(set: LabelSet): LabelSet {
+    this.#byKey.set(keyOf(set.values), set);
+    this.#lastId = Math.max(this.#lastId, set.id);
+    for (const [index, value] of set.values.entries()) {
+      this.#valuesByLabel[index] ??= new Set();
+      if (value !== "" && value !== OVERFLOW) this.#valuesByLabel[index].add(value);
+    }
+    return set;
+  }
+}

@@ -1,0 +1,82 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Caller, tenantScope } from "../access/caller.ts";
+import type { App } from "../app.ts";
+import { budgetStatuses } from "../budgets/status.ts";
+import { errorMessage } from "../core/errors.ts";
+import { budgetFamilies } from "./budget-families.ts";
+import type { Counters } from "./counters.ts";
+import { type Family, formatFamilies, gauge } from "./family.ts";
+import { OVERFLOW } from "./labels.ts";
+import { ledgerFamilies } from "./ledger-families.ts";
+
+// Together they stay under the ten seconds that Prometheus waits by default.
+const CATCH_UP_MS_MAX = 3_000;
+const READ_MS_MAX = 5_000;
+
+/** Answers scrapes. A part that fails or hangs is left out, so the receiver's health is served whatever else is down. */
+export class Scraper {
+  readonly #app: App;
+  readonly #counters: Counters;
+  readonly #failing = new Set<string>();
+
+  constructor(app: App, counters: Counters) {
+    this.#app = app;
+    this.#counters = counters;
+  }
+
+  async scrape(caller: Caller, askedTenant?: string): Promise<string> {
+    const tenantId = tenantScope(caller, askedTenant);
+    // The process's own metrics are about every tenant's traffic.
+    const [ledger, own] = await Promise.all([this.#ledger(tenantId), caller.boundTenant === null ? this.#own() : []]);
+    const up = gauge("spanledger_database_up", "Whether this scrape could read the ledger.", [
+      { labels: {}, value: ledger ? 1 : 0 },
+    ]);
+    return [await formatFamilies([up, ...(ledger ?? [])]), ...own].join("\n");
+  }
+
+  async #ledger(tenantId: string | null): Promise<Family[] | null> {
+    const { ledger, db, config } = this.#app;
+    await this.#attempt("the newest calls", CATCH_UP_MS_MAX, async () => {
+      await ledger.fold();
+      await this.#counters.settleOverdue();
+    });
+    return this.#attempt("the ledger's figures", READ_MS_MAX, async () => {
+      const [snapshot, budgets] = await Promise.all([
+        this.#counters.snapshot(tenantId),
+        budgetStatuses(db, { tenantId, activeOnly: true }),
+      ]);
+      // A tenant with the overflow's name must not be shown what other tenants put there.
+      const visible = tenantId === OVERFLOW ? { ...snapshot, sets: [] } : snapshot;
+      return [...ledgerFamilies(visible), ...budgetFamilies(budgets, config.metrics.budgets_max)];
+    });
+  }
+
+  async #own(): Promise<string[]> {
+    const { registry } = this.#app;
+    const texts = await Promise.all(
+      registry
+        .getMetricsAsArray()
+        .map(({ name }) => this.#attempt(name, READ_MS_MAX, () => registry.getSingleMetricAsString(name))),
+    );
+    return texts.flatMap((text) => (text === null ? [] : [`${text}\n`]));
+  }
+
+  /** Gives null on a failure, which is logged once and not at every scrape. */
+  async #attempt<Result>(part: string, limitMs: number, work: () => Promise<Result>): Promise<Result | null> {
+    const timer = new AbortController();
+    const late = sleep(limitMs, undefined, { signal: timer.signal }).then(() => {
+      throw new Error(`no answer within ${limitMs} ms`);
+    });
+    try {
+      const result = await Promise.race([late, work()]);
+      this.#failing.delete(part);
+      return result;
+    } catch (error) {
+      if (!this.#failing.has(part)) this.#app.log.warn(`/metrics is served without ${part}: ${errorMessage(error)}`);
+      this.#failing.add(part);
+      return null;
+    } finally {
+      timer.abort();
+    }
+  }
+}

@@ -1,8 +1,16 @@
 import { type Attributes, SpanKind } from "../otlp/span.ts";
 import { cleanText } from "./clean.ts";
 import type { AttributionConfig } from "./config.ts";
-import type { OwnerSpellings } from "./dialect.ts";
+import type { Dialect } from "./dialect.ts";
 import { type OwnerKey, type Owners, TAG_KEY_LENGTH_MAX, TAGS_MAX } from "./reading.ts";
+import { STANDARD_OWNERS } from "./standard.ts";
+import { unquoted } from "./values.ts";
+
+interface Spelling {
+  readonly attribute: string;
+  readonly quoted: boolean;
+  readonly placeholder: string | undefined;
+}
 
 const NO_OWNERS: Owners = Object.freeze({});
 const ACTOR_TYPES = new Set(["api_key", "user", "unknown"]);
@@ -10,44 +18,47 @@ const OWN_PREFIX = "spanledger.";
 
 /** Which attributes name which owner, and which spelling wins when a span has several. */
 export class OwnerTable {
-  /** For each owner, its attributes, best first. */
-  readonly #spellings = new Map<OwnerKey, string[]>();
+  /** For each owner, its spellings, best first. */
+  readonly #spellings = new Map<OwnerKey, Spelling[]>();
   readonly #ownersByAttribute = new Map<string, OwnerKey[]>();
   readonly #ignored: ReadonlySet<string>;
 
-  constructor(config: AttributionConfig, builtIn: readonly OwnerSpellings[]) {
+  constructor(config: AttributionConfig, dialects: readonly Dialect[]) {
     this.#ignored = new Set(config.ignore);
-    for (const [field, attributes = []] of Object.entries(config.fields)) this.#add(field as OwnerKey, attributes);
+    const quotedPrefixes = dialects.flatMap((dialect) => dialect.quotedPrefixes ?? []);
+    const placeholders = new Map(dialects.flatMap((dialect) => Object.entries(dialect.placeholders ?? {})));
+    const heeded = (attributes: readonly string[]): string[] => attributes.filter((each) => !this.#ignored.has(each));
+    const add = (owner: OwnerKey, attributes: readonly string[]): void => {
+      for (const attribute of attributes) {
+        const quoted = quotedPrefixes.some((prefix) => attribute.startsWith(prefix));
+        const spelling = { attribute, quoted, placeholder: placeholders.get(attribute) };
+        this.#spellings.set(owner, [...(this.#spellings.get(owner) ?? []), spelling]);
+        this.#ownersByAttribute.set(attribute, [...(this.#ownersByAttribute.get(attribute) ?? []), owner]);
+      }
+    };
+
+    for (const [field, attributes = []] of Object.entries(config.fields)) add(field as OwnerKey, attributes);
     for (const [tag, attributes] of Object.entries(config.tags)) {
-      this.#add(`tag.${tag}`, [...attributes, ...this.#heeded([`${OWN_PREFIX}tag.${tag}`])]);
+      add(`tag.${tag}`, [...attributes, ...heeded([`${OWN_PREFIX}tag.${tag}`])]);
     }
-    for (const [field, attributes] of builtIn.flatMap((spellings) => Object.entries(spellings))) {
-      this.#add(field as OwnerKey, this.#heeded(attributes));
-    }
-  }
-
-  #heeded(attributes: readonly string[]): string[] {
-    return attributes.filter((attribute) => !this.#ignored.has(attribute));
-  }
-
-  #add(owner: OwnerKey, attributes: readonly string[]): void {
-    this.#spellings.set(owner, [...(this.#spellings.get(owner) ?? []), ...attributes]);
-    for (const attribute of attributes) {
-      this.#ownersByAttribute.set(attribute, [...(this.#ownersByAttribute.get(attribute) ?? []), owner]);
+    for (const spellings of [STANDARD_OWNERS, ...dialects.flatMap((dialect) => dialect.owners ?? [])]) {
+      for (const [field, attributes] of Object.entries(spellings)) add(field as OwnerKey, heeded(attributes));
     }
   }
 
-  /** Walks the span's keys, which are few, and not the spellings, which are many. */
-  read(attributes: Attributes, spanKind: number = SpanKind.unspecified): Owners {
+  /** `spanKind` is null for a resource. This walks the keys present, which are few, and not the spellings. */
+  read(attributes: Attributes, spanKind: number | null): Owners {
     let owners: Owners | null = null;
     let tags = 0;
     for (const attribute of attributes.keys()) {
       const named = this.#ownersByAttribute.get(attribute);
-      for (const owner of named ?? []) {
-        const value = this.#best(owner, attributes, spanKind);
-        if (value === null) continue;
-        owners ??= {};
-        owners[owner] = value;
+      if (named) {
+        for (const owner of named) {
+          const value = owners?.[owner] ?? this.#best(owner, attributes, spanKind);
+          if (value === null) continue;
+          owners ??= {};
+          owners[owner] = value;
+        }
       }
       const tag = tags < TAGS_MAX && attribute.startsWith(OWN_PREFIX) ? this.#tagOf(attribute) : null;
       const value = tag && cleanText(attributes.get(attribute));
@@ -59,12 +70,13 @@ export class OwnerTable {
     return owners ?? NO_OWNERS;
   }
 
-  #best(owner: OwnerKey, attributes: Attributes, spanKind: number): string | null {
-    for (const attribute of this.#spellings.get(owner) ?? []) {
+  #best(owner: OwnerKey, attributes: Attributes, spanKind: number | null): string | null {
+    for (const { attribute, quoted, placeholder } of this.#spellings.get(owner) ?? []) {
       // On a client span the route is the provider's, not the app's.
       if (spanKind === SpanKind.client && attribute === "http.route") continue;
-      const value = cleanText(attributes.get(attribute));
-      if (value === null) continue;
+      const stated = attributes.get(attribute);
+      const value = cleanText(quoted ? unquoted(stated) : stated);
+      if (value === null || (value === placeholder && spanKind !== null)) continue;
       return owner === "actor_type" && !ACTOR_TYPES.has(value) ? "unknown" : value;
     }
     return null;
@@ -76,6 +88,7 @@ export class OwnerTable {
       : attribute.startsWith("saving.", OWN_PREFIX.length) && "saving";
     if (!kind || this.#ignored.has(attribute)) return null;
     const key = cleanText(attribute.slice(OWN_PREFIX.length + kind.length + 1), TAG_KEY_LENGTH_MAX);
+    // A tag that the configuration names has been read with its other spellings.
     return key === null || this.#spellings.has(`${kind}.${key}`) ? null : `${kind}.${key}`;
   }
 }

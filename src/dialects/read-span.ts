@@ -4,14 +4,15 @@ import { DIALECTS } from "./dialects.ts";
 import { OwnerTable } from "./owners.ts";
 import type { CallRecord, Owners, SpanReading } from "./reading.ts";
 import { addStatedDetails, recordOf, USAGE_PREFIX } from "./record.ts";
-import { readStandard, STANDARD_MARKERS, STANDARD_OWNERS } from "./standard.ts";
+import { readStandard, STANDARD_MARKERS } from "./standard.ts";
 
 export type SpanReader = (span: Span) => SpanReading;
 
 const MARKERS = new Set([...STANDARD_MARKERS, ...DIALECTS.flatMap((dialect) => dialect.markers ?? [])]);
 
 function readRecord(span: Span): CallRecord | null {
-  let marked = false;
+  // An emitter may fail before it has written any marker. Failed spans are rare, so all are read in full.
+  let marked = span.failed;
   let statesDetails = false;
   for (const key of span.attributes.keys()) {
     marked ||= MARKERS.has(key);
@@ -19,23 +20,21 @@ function readRecord(span: Span): CallRecord | null {
   }
   if (!marked && !statesDetails) return null;
 
-  const standard = readStandard(span);
-  const dialect = DIALECTS.find((each) => each.matches(span));
-  const statement = dialect ? dialect.read(span, standard) : standard;
-  if (statement === null) return null;
+  const statement = readStandard(span);
+  DIALECTS.find((dialect) => dialect.matches(span))?.amend(statement, span);
   if (statesDetails) addStatedDetails(span.attributes, statement.details);
   return recordOf(span, statement);
 }
 
 /** The reader is pure and never throws: a value that cannot be right is cleaned, or read as unknown. */
 export function createSpanReader(config: AttributionConfig): SpanReader {
-  const table = new OwnerTable(config, [STANDARD_OWNERS, ...DIALECTS.map((dialect) => dialect.owners ?? {})]);
+  const table = new OwnerTable(config, DIALECTS);
   const ownersByResource = new WeakMap<Attributes, Owners>();
 
   function resourceOwnersOf(resource: Attributes): Owners {
     let owners = ownersByResource.get(resource);
     if (!owners) {
-      owners = table.read(resource);
+      owners = table.read(resource, null);
       ownersByResource.set(resource, owners);
     }
     return owners;

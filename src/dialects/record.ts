@@ -2,16 +2,11 @@ import type { Attributes, Span } from "../otlp/span.ts";
 import { cleanCount, cleanErrorType, cleanQuantity, cleanText } from "./clean.ts";
 import type { Statement } from "./dialect.ts";
 import { CALL_KINDS, type CallKind, type CallRecord } from "./reading.ts";
-import { convertUsage } from "./usage.ts";
+import { convertUsage, countsCacheApart } from "./usage.ts";
 import { count, text } from "./values.ts";
 
 /** Operations that are a model call even when the span names no model, as when the request failed early. */
 const MODEL_OPERATIONS = new Set(["chat", "text_completion", "generate_content", "embeddings"]);
-
-/** Operations that call no model themselves, though their spans may name one. */
-const OTHER_OPERATIONS = new Set(["execute_tool", "create_agent", "retrieval", "retrieve", "vectordb", "memory"]);
-
-const CACHE_APART_FAMILY = /anthropic|claude|bedrock|^aws/i;
 
 export const USAGE_PREFIX = "spanledger.usage.";
 const DETAIL_KEY = /^(?:[a-z0-9_]{1,48}_tokens|(?:tool|unit)\.[a-z0-9_]{1,48})$/;
@@ -52,21 +47,21 @@ export function recordOf(span: Span, statement: Statement): CallRecord | null {
   const callKind = callKindOf(span, statement);
   const usage = convertUsage(statement, {
     embedding: callKind === "embedding",
-    totalHidesCache: statement.total !== null && CACHE_APART_FAMILY.test(`${statement.provider} ${model}`),
+    totalHidesCache: statement.total !== null && (countsCacheApart(statement.provider) || countsCacheApart(model)),
   });
   const measured =
     usage.promptTokens !== null ||
     usage.completionTokens !== null ||
     usage.details !== null ||
-    statement.reportedCostUsd !== null;
-  const other = operation !== null && OTHER_OPERATIONS.has(operation);
-  if (!measured && (other || (model === null && !MODEL_OPERATIONS.has(operation ?? "")))) return null;
+    (statement.reportedCostUsd ?? statement.reportedInputCostUsd ?? statement.reportedOutputCostUsd) !== null;
+  if (!measured && (statement.bystander || (model === null && !MODEL_OPERATIONS.has(operation ?? "")))) return null;
 
   const errorType = cleanErrorType(attributes.get("error.type"));
   const failed = span.failed || statement.failed || errorType !== null;
   return {
-    // A tool that reports usage may be repeating that of a call it made.
-    wrapper: statement.wrapper || other,
+    // A tool that reports usage may be repeating that of a call it made, and a span with neither model nor usage
+    // adds nothing to a call below it.
+    wrapper: statement.wrapper || statement.bystander || (model === null && !measured),
     scope: cleanText(span.scopeName) ?? "unknown",
     operation,
     provider: statement.provider && cleanText(statement.provider.toLowerCase()),
@@ -88,8 +83,8 @@ export function recordOf(span: Span, statement: Statement): CallRecord | null {
     failed,
     errorType: errorType ?? (failed ? exceptionTypeOf(span) : null),
     firstTokenMs: statement.firstTokenMs === null ? null : cleanCount(Math.round(statement.firstTokenMs)),
-    inputCharacters: count(attributes, "spanledger.input_characters") ?? statement.inputCharacters,
-    outputCharacters: count(attributes, "spanledger.output_characters") ?? statement.outputCharacters,
+    inputCharacters: count(attributes, "spanledger.input_characters") ?? cleanCount(statement.inputCharacters),
+    outputCharacters: count(attributes, "spanledger.output_characters") ?? cleanCount(statement.outputCharacters),
     reservationId: text(attributes, "spanledger.reservation_id"),
   };
 }

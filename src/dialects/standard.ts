@@ -32,18 +32,25 @@ export const STANDARD_MARKERS = [
   "gen_ai.usage.output_tokens",
   "gen_ai.usage.prompt_tokens",
   "gen_ai.usage.completion_tokens",
+  "gen_ai.usage.total_tokens",
   "gen_ai.usage.cost",
 ];
 
 const WRAPPER_OPERATIONS = new Set(["invoke_agent", "invoke_workflow", "agent_step", "agent", "workflow", "chain"]);
+const BYSTANDER_OPERATIONS = new Set(["execute_tool", "create_agent", "retrieval", "vectordb", "memory"]);
 
 /** Reads a span by the OpenTelemetry GenAI conventions, current and deprecated. */
 export function readStandard({ attributes }: Span): Statement {
   const operation = text(attributes, "gen_ai.operation.name");
-  const firstChunkSeconds = quantity(attributes, "gen_ai.response.time_to_first_chunk");
+  const firstChunkSeconds = quantity(
+    attributes,
+    "gen_ai.response.time_to_first_chunk",
+    "gen_ai.client.operation.time_to_first_chunk",
+  );
   const cacheWrite1h = count(attributes, "anthropic.usage.cache_creation.ephemeral_1h_input_tokens");
   return {
     wrapper: operation !== null && WRAPPER_OPERATIONS.has(operation),
+    bystander: operation !== null && BYSTANDER_OPERATIONS.has(operation),
     operation,
     provider: text(attributes, "gen_ai.provider.name", "gen_ai.system"),
     requestedModel: text(attributes, "gen_ai.request.model"),

@@ -1,6 +1,9 @@
 import { COUNT_MAX, type Usage, type UsageDetails } from "./reading.ts";
 import { sum } from "./values.ts";
 
+/** Anthropic's and Bedrock's APIs count cached input apart from the rest; other providers count it in. */
+export const countsCacheApart = (name: string | null): boolean => /anthropic|claude|bedrock|^aws$/i.test(name ?? "");
+
 /** Counts as an emitter states them. */
 export interface StatedUsage {
   input: number | null;
@@ -24,31 +27,37 @@ export interface CallTraits {
 
 const bounded = (count: number | null): number | null => (count !== null && count > COUNT_MAX ? null : count);
 
+/** Which of the cache and the reasoning the main counts leave out: by the emitter's habit, else by the counts. */
+function partsLeftOut(stated: StatedUsage, cache: number, thinking: number): { cache: boolean; thinking: boolean } {
+  const { input, output, total } = stated;
+  const surplus = total === null || input === null ? null : total - input - (output ?? 0);
+  const totalAddsBoth = surplus === cache + thinking;
+  const totalAddsThinking = totalAddsBoth || surplus === thinking;
+  const totalAddsCache = totalAddsBoth || (surplus === cache && !totalAddsThinking);
+  return {
+    cache: cache > 0 && (cache > (input ?? 0) || !(stated.inputIncludesCache ?? !totalAddsCache)),
+    thinking: thinking > 0 && (thinking > (output ?? 0) || !(stated.outputIncludesReasoning ?? !totalAddsThinking)),
+  };
+}
+
 /** Gives every count its one meaning: input includes the cache, and output includes reasoning. */
 export function convertUsage(stated: StatedUsage, traits: CallTraits): Usage {
   const { input, output, total, cacheRead } = stated;
   const cacheWrite = stated.cacheWrite ?? (stated.details.cache_write_1h_tokens || null);
   const cache = (cacheRead ?? 0) + (cacheWrite ?? 0);
-  let reasoning = stated.reasoning;
-  const thinking = reasoning ?? 0;
-  const surplus = total === null || input === null ? 0 : total - input - (output ?? 0);
+  let { reasoning } = stated;
+  const leftOut = partsLeftOut(stated, cache, reasoning ?? 0);
+  let prompt = leftOut.cache ? sum(input, cache) : input;
+  let completion = leftOut.thinking ? sum(output, reasoning) : output;
 
-  const totalAddsCache = surplus === cache || surplus === cache + thinking;
-  const cacheIsApart =
-    cache > (input ?? 0) || !(stated.inputIncludesCache ?? !(totalAddsCache && !explainedByThinking(stated, surplus)));
-  let prompt = cache > 0 && cacheIsApart ? sum(input, cache) : input;
-
-  const reasoningIsApart = thinking > (output ?? 0) || stated.outputIncludesReasoning === false;
-  let completion = thinking > 0 && reasoningIsApart ? sum(output, thinking) : output;
-
+  // A total alone says nothing of the split, except for an embedding, which has no output.
   const unexplained = total === null ? 0 : total - (prompt ?? 0) - (completion ?? 0);
-  if (unexplained > 0) {
-    if (traits.embedding || (input === null && output !== null)) prompt = sum(prompt, unexplained);
-    else if (input !== null && output === null) completion = sum(completion, unexplained);
-    else if (input !== null && traits.totalHidesCache) prompt = sum(prompt, unexplained);
-    else if (input !== null) {
+  if (unexplained > 0 && (input !== null || output !== null || traits.embedding)) {
+    if (traits.embedding || input === null || (output !== null && traits.totalHidesCache)) {
+      prompt = sum(prompt, unexplained);
+    } else {
       completion = sum(completion, unexplained);
-      reasoning ||= unexplained;
+      if (output !== null) reasoning ||= unexplained;
     }
   }
 
@@ -64,7 +73,11 @@ export function convertUsage(stated: StatedUsage, traits: CallTraits): Usage {
   };
 }
 
-const explainedByThinking = (stated: StatedUsage, surplus: number): boolean => surplus === stated.reasoning;
+/** For emitters that write zeros when the provider reported nothing. No real call has no input. */
+export function forgetZeros(stated: StatedUsage): void {
+  if (stated.input || stated.output || stated.total || stated.cacheRead || stated.cacheWrite) return;
+  stated.input = stated.output = stated.total = stated.cacheRead = stated.cacheWrite = stated.reasoning = null;
+}
 
 type Wholes = Readonly<Record<"prompt" | "completion" | "cacheRead" | "cacheWrite", number | null>>;
 
@@ -84,7 +97,7 @@ function convertDetails(stated: StatedUsage["details"], wholes: Wholes): UsageDe
     const amount = stated[key];
     if (!amount) continue;
     const whole = WHOLE_OF.get(key);
-    const part = whole ? Math.min(amount, wholes[whole] ?? 0) : amount;
+    const part = Math.min(amount, whole ? (wholes[whole] ?? 0) : COUNT_MAX);
     if (part === 0) continue;
     entries ??= [];
     entries.push([key, part]);

@@ -1,4 +1,4 @@
-import type { Attributes } from "../otlp/span.ts";
+import type { Attributes, Span } from "../otlp/span.ts";
 import { cleanCost, cleanCount, cleanQuantity, cleanText } from "./clean.ts";
 
 /** Reads the first of several spellings that has a usable value. */
@@ -29,19 +29,38 @@ export type JsonObject = Readonly<Record<string, unknown>>;
 const NOTHING: JsonObject = Object.freeze({});
 const JSON_LENGTH_MAX = 256 * 1024;
 
-/** The object that a value is, or spells in JSON; an empty one for anything else. */
-export function objectOf(value: unknown): JsonObject {
-  if (typeof value === "object") return value === null || Array.isArray(value) ? NOTHING : (value as JsonObject);
-  // Checking both ends spares the cost of an exception for text that an attribute length limit has cut.
-  if (typeof value !== "string" || value.length > JSON_LENGTH_MAX || !isBraced(value.trim())) return NOTHING;
+/** Checking both ends first spares the cost of an exception for text that an attribute length limit has cut. */
+function parseEnclosed(value: string, open: string, close: string): unknown {
+  const trimmed = value.length > JSON_LENGTH_MAX ? "" : value.trim();
+  if (!trimmed.startsWith(open) || !trimmed.endsWith(close)) return undefined;
   try {
-    return JSON.parse(value);
+    return JSON.parse(trimmed);
   } catch {
-    return NOTHING;
+    return undefined;
   }
 }
 
-const isBraced = (value: string): boolean => value.startsWith("{") && value.endsWith("}");
+/** The object that a value is, or spells in JSON; an empty one for anything else. */
+export function objectOf(value: unknown): JsonObject {
+  const parsed = typeof value === "string" ? parseEnclosed(value, "{", "}") : value;
+  return typeof parsed === "object" && parsed !== null && !Array.isArray(parsed) ? (parsed as JsonObject) : NOTHING;
+}
+
+/** A string without its JSON quotes, if it has any. Other values are left as they are. */
+export const unquoted = (value: unknown): unknown =>
+  typeof value === "string" ? (parseEnclosed(value, '"', '"') ?? value) : value;
+
+/** The first group of a pattern in a string attribute: cheaper than parsing a document for one value. */
+export function search(attributes: Attributes, key: string, pattern: RegExp): string | null {
+  const value = attributes.get(key);
+  return typeof value === "string" ? (pattern.exec(value)?.[1] ?? null) : null;
+}
+
+/** Milliseconds from the start of a span to its first event of one of these names. */
+export function msUntilEvent(span: Span, ...names: string[]): number | null {
+  const event = span.events.find(({ name }) => names.includes(name));
+  return event && span.startMs > 0 ? event.timeMs - span.startMs : null;
+}
 
 /** The length of the first of these attributes that holds text. The text itself is never decoded. */
 export function characters(attributes: Attributes, ...keys: string[]): number | null {

@@ -1,0 +1,9 @@
+import type { Dialect } from "../dialect.ts";
+
+/** OpenTelemetry's own botocore instrumentation copies Bedrock's input count, against the conventions. */
+export const awsSdk: Dialect = {
+  matches: ({ scopeName }) => scopeName.startsWith("opentelemetry.instrumentation.botocore"),
+  amend(call) {
+    call.inputIncludesCache = false;
+  },
+};

@@ -1,0 +1,52 @@
+import { type Dialect, metadataOwners } from "../dialect.ts";
+import { count, flag, messageCharacters, msUntilEvent, text } from "../values.ts";
+
+const OPERATIONS = new Map([
+  ["completion", "text_completion"],
+  ["embedding", "embeddings"],
+]);
+
+/** Old releases give these no request type, or the wrong one. */
+const CHAT_SPAN_NAMES = new Set(["anthropic.chat", "openai.response"]);
+
+const JS_ANTHROPIC = "@traceloop/instrumentation-anthropic";
+
+/** These copy the provider's input count. The Python edition adds the cache for Anthropic, but not for Bedrock. */
+const CACHE_APART_SCOPES = new Set([
+  JS_ANTHROPIC,
+  "@traceloop/instrumentation-bedrock",
+  "opentelemetry.instrumentation.bedrock",
+]);
+
+export const openLlmetry: Dialect = {
+  owners: [metadataOwners("traceloop.association.properties.")],
+  markers: ["llm.request.type"],
+  matches: ({ scopeName, attributes }) =>
+    scopeName.startsWith("@traceloop/") ||
+    // The Python edition names its scopes as OpenTelemetry's own packages do. Reading theirs here does no harm.
+    scopeName.startsWith("opentelemetry.instrumentation.") ||
+    attributes.has("llm.request.type") ||
+    attributes.has("traceloop.span.kind"),
+  amend(call, span) {
+    const { attributes, scopeName } = span;
+    const kind = attributes.get("traceloop.span.kind");
+    const requestType = text(attributes, "llm.request.type");
+    call.wrapper ||= kind === "workflow" || kind === "agent" || kind === "task";
+    call.bystander ||= kind === "tool";
+    call.operation ??= CHAT_SPAN_NAMES.has(span.name) ? "chat" : (OPERATIONS.get(requestType ?? "") ?? requestType);
+    if (call.requestedModel === "unknown") call.requestedModel = null;
+    if (call.answeringModel === "unknown") call.answeringModel = null;
+
+    call.reasoning ??= count(attributes, "llm.usage.reasoning_tokens");
+    if (CACHE_APART_SCOPES.has(scopeName)) call.inputIncludesCache = false;
+    // Old releases drop the cache counts and the response id, so nothing would pair this span with the one that
+    // Anthropic's SDK makes inside it. As a wrapper it gives way to that one, and is billed where there is none.
+    if (scopeName === JS_ANTHROPIC && requestType !== null && call.cacheRead === null) call.wrapper = true;
+
+    call.streamed ||= flag(attributes, "gen_ai.is_streaming", "llm.is_streaming");
+    call.structured ||= attributes.has("gen_ai.request.structured_output_schema");
+    call.firstTokenMs ??= msUntilEvent(span, "gen_ai.content.completion.chunk", "llm.content.completion.chunk");
+    call.inputCharacters ??= messageCharacters(attributes, "gen_ai.prompt.");
+    call.outputCharacters ??= messageCharacters(attributes, "gen_ai.completion.");
+  },
+};

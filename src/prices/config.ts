@@ -3,8 +3,9 @@ import { z } from "zod";
 export const pricesConfig = z
   .strictObject({
     file: z.string().optional(),
-    tiers: z.record(z.string().min(1).max(64), z.array(z.string().min(1))).default({}),
-    free_providers: z.array(z.string().min(1)).default(["ollama", "lmstudio", "llamacpp"]),
+    // These two have no default here: a command that is not given them uses the server's.
+    tiers: z.record(z.string().min(1).max(64), z.array(z.string().min(1))).optional(),
+    free_providers: z.array(z.string().min(1)).optional(),
     catalog_url: z.url({ protocol: /^https?$/ }).optional(),
   })
   .prefault({});

@@ -34,8 +34,8 @@ export class Catalog {
     this.#providers = new Map(providers.map((provider) => [provider.id, provider]));
   }
 
-  get providerIds(): string[] {
-    return [...this.#providers.keys()];
+  get providers(): CatalogProvider[] {
+    return [...this.#providers.values()];
   }
 
   /** A provider's own entries. Azure and Vertex also resell those of `resoldBy`. */
@@ -86,9 +86,7 @@ export class Catalog {
     }
     if (!isOpen && (isKnown || !CLOSED_MODEL.test(name))) return { provider, entry: null };
     if (isBedrockId(fullName)) return { provider: "aws", entry: this.#entryAt("aws", name) };
-    const claimants = [...this.#providers.values()].filter(
-      (each) => each.model_match && matches(each.model_match, name),
-    );
+    const claimants = this.providers.filter((each) => each.model_match && matches(each.model_match, name));
     for (const vendor of [...claimants.map((each) => each.id), ...VENDORS]) {
       const vendorEntry = this.#entryAt(vendor, name);
       if (vendorEntry) return { provider: vendor, entry: vendorEntry };

@@ -1,0 +1,97 @@
+import { type Picodollars, usd } from "../core/money.ts";
+import { readBasis } from "./basis.ts";
+import type { Price, PricedFacts } from "./price.ts";
+import { type Line, RateCard } from "./rate-card.ts";
+import { percentOf } from "./rule.ts";
+import { UNITS } from "./units.ts";
+
+export interface PriceLine {
+  readonly label: string;
+  readonly side: "input" | "output";
+  readonly unit: string | null;
+  readonly quantity: number | null;
+  /** The price of `per` units. */
+  readonly rate_usd: Picodollars | null;
+  readonly per: number | null;
+  readonly amount_usd: Picodollars;
+}
+
+export interface Explanation {
+  readonly summary: string;
+  readonly catalog_entry: string | null;
+  readonly service_tier: string | null;
+  readonly prompt_tokens_over: number | null;
+  readonly discount_percent: bigint | null;
+  readonly markup_percent: bigint | null;
+  readonly rule_ids: Readonly<Record<"rate" | "alias" | "discount" | "markup", number | null>>;
+  /** They add up to the call's cost. */
+  readonly lines: readonly PriceLine[];
+}
+
+const ORIGINS: ReadonlyMap<string, string> = new Map([
+  ["reported", "The cost that the span reported"],
+  ["estimate", "The cost that the instrumentation library worked out, as the catalog has no price"],
+  ["local", "Free, as the model runs locally"],
+]);
+
+const SIDES = ["input", "output"] as const;
+
+const lump = (label: string, side: PriceLine["side"], amount: Picodollars): PriceLine[] =>
+  amount === 0n ? [] : [{ label, side, unit: null, quantity: null, rate_usd: null, per: null, amount_usd: amount }];
+
+const numberOf = (text: string | undefined): number | null => (text === undefined ? null : Number(text));
+
+function whyUnpriced(facts: PricedFacts): string {
+  if (facts.requestedModel === null && facts.answeringModel === null) return "Unpriced, as the span names no model";
+  return facts.promptTokens === null && facts.completionTokens === null && facts.details === null
+    ? "Unpriced, as the span reports no usage"
+    : "Unpriced, as no rule or catalog entry had a price for this model and usage";
+}
+
+/** Works a price out again from its basis alone, so the answer holds whatever has become of the rules and catalog. */
+export function explainPrice(facts: PricedFacts, price: Pick<Price, "basis" | "inputUsd" | "outputUsd">): Explanation {
+  const { origin, rates, notes } = readBasis(price.basis ?? "");
+  const ruleId = numberOf(/^rule:(\d+)$/.exec(origin)?.[1]);
+  const catalogEntry = origin.includes("/") ? origin : null;
+  const discount = notes.discountPercent === undefined ? null : usd(notes.discountPercent);
+
+  const charged: Line[] = [];
+  const charge = new RateCard(origin, rates, notes).charge(facts, charged);
+  const lines = charged.map(({ unit, quantity, rate, amountUsd }): PriceLine => {
+    const { label, side, per } = UNITS[unit];
+    return { label, side, unit, quantity, rate_usd: rate, per, amount_usd: amountUsd };
+  });
+  for (const side of SIDES) {
+    if (ORIGINS.has(origin)) lines.push(...lump(`reported ${side} cost`, side, price[`${side}Usd`] ?? 0n));
+    if (discount !== null)
+      lines.push(...lump(`discount on ${side}`, side, -percentOf(charge?.[`${side}Usd`] ?? 0n, discount)));
+  }
+
+  const source =
+    ORIGINS.get(origin) ?? (ruleId === null ? `The list price of ${origin}` : `Your own rates (${ruleName(ruleId)})`);
+  const summary = [
+    price.basis === null ? whyUnpriced(facts) : source,
+    notes.aliasRule && `through an alias (${ruleName(Number(notes.aliasRule))})`,
+    notes.serviceTier && `at the ${notes.serviceTier} tier`,
+    notes.promptTokensOver && `for prompts over ${Number(notes.promptTokensOver).toLocaleString("en-US")} tokens`,
+    notes.discountPercent && `less ${notes.discountPercent} % (${ruleName(Number(notes.discountRule))})`,
+  ];
+  return {
+    summary: `${summary.filter(Boolean).join(", ")}.`,
+    catalog_entry: catalogEntry,
+    service_tier: notes.serviceTier ?? null,
+    prompt_tokens_over: numberOf(notes.promptTokensOver),
+    discount_percent: discount,
+    markup_percent: notes.markupPercent === undefined ? null : usd(notes.markupPercent),
+    rule_ids: {
+      rate: ruleId,
+      alias: numberOf(notes.aliasRule),
+      discount: numberOf(notes.discountRule),
+      markup: numberOf(notes.markupRule),
+    },
+    lines,
+  };
+}
+
+/** A rule from a file that is only being tried has no id yet. */
+const ruleName = (id: number): string => (id === 0 ? "in the price file" : `rule ${id}`);

@@ -1,3 +1,198 @@
-import type { Command } from "commander";
+import { pipeline } from "node:stream/promises";
+import { Argument, type Command, Option } from "commander";
+import type { z } from "zod";
+import { LOCAL_CALLER } from "../access/caller.ts";
+import { addDays, dayOf, timeZoneSchema } from "../core/calendar.ts";
+import { csvFile } from "../core/csv.ts";
+import { errorCode, UserError } from "../core/errors.ts";
+import { toJson } from "../core/json.ts";
+import { validate } from "../core/validate.ts";
+import { type CsvExport, Exporter } from "../reports/exporter.ts";
+import { type GroupField, isTimeField } from "../reports/fields.ts";
+import { exportFocus } from "../reports/focus.ts";
+import type { Measures } from "../reports/measures.ts";
+import { countSchema, type SelectionQuery, selectionOf, selectionQuery } from "../reports/params.ts";
+import { statementQuery } from "../reports/routes/finance.ts";
+import { breakdownQuery } from "../reports/routes/usage.ts";
+import type { Selection } from "../reports/selection.ts";
+import { STATEMENT_COLUMNS, type Statement, statementOf, statementRows } from "../reports/statement.ts";
+import { GROUP_SORTS, type Totals, totalsBy } from "../reports/totals.ts";
+import { type Cell, formatTable } from "./table.ts";
+import { withApp } from "./with-app.ts";
 
-export function addReportCommands(_program: Command): void {}
+const SHORT_NAMES = new Map([
+  ["tenant", "tenant_id"],
+  ["project", "project_id"],
+  ["user", "user_id"],
+  ["session", "session_id"],
+  ["agent", "agent_name"],
+  ["agent_type", "agent_name"],
+  ["sprint", "sprint_id"],
+  ["task", "task_id"],
+  ["job", "job_type"],
+  ["request", "request_id"],
+  ["actor", "actor_id"],
+  ["trace", "trace_id"],
+]);
+const FILTER_FLAGS = ["tenant", "project", "user", "session", "model"] as const;
+
+const fieldNamed = (name: string): string => SHORT_NAMES.get(name.trim()) ?? name.trim();
+
+interface Options extends Partial<Record<(typeof FILTER_FLAGS)[number], string>> {
+  readonly where?: string[];
+  readonly timeZone: string;
+  readonly from?: string;
+  readonly to?: string;
+  readonly days?: string;
+  readonly month?: string;
+  readonly by: string;
+  readonly sort?: string;
+  readonly limit?: string;
+  readonly format: "table" | "csv" | "json";
+}
+
+function withFilters(command: Command): Command {
+  for (const flag of FILTER_FLAGS) command.option(`--${flag} <id>`, `only this ${flag}'s calls`);
+  return command
+    .option("--where <field=value...>", "only calls with this value; with nothing after =, those that lack the field")
+    .option("--time-zone <name>", "where days begin, such as Asia/Kolkata", "UTC");
+}
+
+const withPeriod = (command: Command): Command =>
+  withFilters(command)
+    .option("--from <date>", "the first day or instant (default: all time)")
+    .option("--to <date>", "the last day or instant")
+    .addOption(new Option("--days <count>", "the last so many days, with today").conflicts(["from", "to"]));
+
+const formatOption = (): Option =>
+  new Option("--format <format>", "how to print it").choices(["table", "csv", "json"]).default("table");
+
+/** The options as a route's query, so that a command accepts and refuses just what the API does. */
+function queryOf<Query extends SelectionQuery>(schema: z.ZodType<Query>, options: Options, own: object): Query {
+  const filters = new Map<string, string[]>();
+  const add = (name: string, value: string) => filters.set(name, [...(filters.get(name) ?? []), value]);
+  for (const flag of FILTER_FLAGS) if (options[flag] !== undefined) add(fieldNamed(flag), options[flag]);
+  for (const condition of options.where ?? []) {
+    const [, name, value] = /^([^=]+)=(.*)$/s.exec(condition) ?? [];
+    if (!name) throw new UserError("invalid_input", `Invalid --where "${condition}": write it as field=value.`);
+    if (value) add(fieldNamed(name), value);
+    else add("is_null", fieldNamed(name));
+  }
+  const timeZone = validate(timeZoneSchema, options.timeZone, "--time-zone");
+  const days = validate(countSchema(1, 36_500).optional(), options.days, "--days");
+  const from = days ? addDays(dayOf(Date.now(), timeZone), 1 - days) : options.from;
+  const query = [
+    ...[...filters].map(([name, values]) => [name, values.length === 1 ? values[0] : values]),
+    ...Object.entries({ time_zone: timeZone, from, to: options.to, ...own }).filter(([, value]) => value !== undefined),
+  ];
+  return validate(schema, Object.fromEntries(query), "options");
+}
+
+const selected = (query: SelectionQuery): Selection => selectionOf(LOCAL_CALLER, query);
+
+function noteArchived(archivedBefore: Date | null): void {
+  if (archivedBefore) console.error(`Calls before ${archivedBefore.toISOString()} are archived, and left out.`);
+}
+
+function noteUnpriced(calls: number): void {
+  if (calls > 0) console.error(`${calls.toLocaleString("en-US")} call(s) have no price, and are in no amount.`);
+}
+
+async function printCsv({ body, archivedBefore }: CsvExport): Promise<void> {
+  // A reader such as head may close the pipe once it has seen enough.
+  await pipeline(body, process.stdout, { end: false }).catch((error) => {
+    if (errorCode(error) !== "EPIPE") throw error;
+  });
+  noteArchived(archivedBefore);
+}
+
+function printTotals({ rows, total, groups, archivedBefore }: Totals, groupBy: readonly GroupField[]): void {
+  const figures = (row: Measures): Cell[] => [
+    row.calls,
+    row.prompt_tokens,
+    row.completion_tokens,
+    row.cost_usd,
+    row.unpriced_calls,
+  ];
+  const lines = [
+    ...rows.map((row) => [...groupBy.map((field) => row[field] ?? "(none)"), ...figures(row)]),
+    [...groupBy.map((_, index) => (index === 0 ? "total" : "")), ...figures(total)],
+  ];
+  if (total.calls === 0) console.log("No calls match.");
+  else console.log(formatTable([...groupBy, "calls", "tokens in", "tokens out", "cost (USD)", "unpriced"], lines));
+  if (groups > rows.length) {
+    console.error(
+      `The total is of all ${groups.toLocaleString("en-US")} rows; raise --limit or use --format csv to see them.`,
+    );
+  }
+  noteArchived(archivedBefore);
+}
+
+function printStatement({ period, time_zone, group_by, ended, lines, total }: Statement): void {
+  console.log(`${period.from} to ${period.to} (${time_zone})${ended ? "" : ", so far"}\n`);
+  const rows = [...lines, { name: "total", ...total }].map((line) => [
+    line.name,
+    line.calls,
+    line.tokens,
+    line.cost_usd,
+    line.markup_usd,
+    line.charge_usd,
+  ]);
+  console.log(formatTable([group_by, "calls", "tokens", "cost (USD)", "markup (USD)", "charge (USD)"], rows));
+  noteUnpriced(total.unpriced_calls);
+}
+
+function report(options: Options, command: Command): Promise<void> {
+  const group_by = options.by.split(",").map(fieldNamed);
+  const limit = options.limit ?? (group_by.some(isTimeField) ? undefined : 50);
+  const query = queryOf(breakdownQuery, options, { group_by, sort: options.sort, limit });
+  const selection = selected(query);
+  const grouping = { groupBy: query.group_by, sort: query.sort, limit: query.limit };
+  return withApp(command, async ({ db }) => {
+    if (options.format === "csv") return printCsv(await new Exporter(db).totals(selection, grouping));
+    const totals = await totalsBy(db, selection, grouping);
+    if (options.format === "table") return printTotals(totals, query.group_by);
+    const { rows, total, groups, archivedBefore } = totals;
+    console.log(toJson({ rows, total, groups, archived_before: archivedBefore }));
+  });
+}
+
+function statement(options: Options, command: Command): Promise<void> {
+  const query = queryOf(statementQuery, options, { group_by: fieldNamed(options.by), month: options.month });
+  return withApp(command, async ({ db }) => {
+    const answer = await statementOf(db, selected(query), query.group_by, query.month);
+    if (options.format === "table") printStatement(answer);
+    else if (options.format === "json") console.log(toJson(answer));
+    else process.stdout.write(csvFile(STATEMENT_COLUMNS, statementRows(answer)));
+  });
+}
+
+function exportCsv(kind: "events" | "focus", options: Options, command: Command): Promise<void> {
+  const selection = selected(queryOf(selectionQuery({}), options, {}));
+  return withApp(command, async ({ db }) => {
+    const exporter = new Exporter(db);
+    if (kind === "events") return printCsv(await exporter.events(selection, { sort: "date", order: "asc" }));
+    const file = await exportFocus(db, exporter, selection);
+    await printCsv(file);
+    noteUnpriced(file.unpricedCalls);
+  });
+}
+
+export function addReportCommands(program: Command): void {
+  const by = "model, user, session, project, agent, feature, day, tag.<key> or any other field";
+  withPeriod(program.command("report").option("--by <fields>", `${by}; several with commas`, "model"))
+    .description("show who spent what")
+    .addOption(new Option("--sort <by>", "the order of the rows (default: time, then cost)").choices(GROUP_SORTS))
+    .option("--limit <rows>", "the most rows to show, except in CSV (default: 50, or every period)")
+    .addOption(formatOption())
+    .action(report);
+  withFilters(program.command("statement").option("--by <field>", "who is charged", "project"))
+    .description("print a month's chargeback statement")
+    .option("--month <month>", "as 2026-03 (default: this month)")
+    .addOption(formatOption())
+    .action(statement);
+  withPeriod(program.command("export"))
+    .description("write every call, or daily FOCUS charges, as CSV")
+    .addArgument(new Argument("<kind>", "what to export").choices(["events", "focus"]))
+    .action(exportCsv);
+}

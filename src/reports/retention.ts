@@ -35,7 +35,7 @@ export const since = (selection: Selection, start: Date): Selection => ({
 export async function retained(db: Queryable, selection: Selection, needed = selection.range): Promise<Retained> {
   const horizon = await horizonWithin(db, needed);
   if (!horizon) return { selection, archivedBefore: null };
-  const { start, end } = selection.range;
-  if (start !== null || (end !== null && end <= horizon)) throw archivedError(horizon);
+  const { start, end, flexible } = selection.range;
+  if (!flexible && (start !== null || (end !== null && end <= horizon))) throw archivedError(horizon);
   return { selection: since(selection, horizon), archivedBefore: horizon };
 }

@@ -12,6 +12,8 @@ export interface Filter {
 export interface Range {
   readonly start: Date | null;
   readonly end: Date | null;
+  /** The start is the report's choice and not the caller's, so it may move past calls that have been archived. */
+  readonly flexible?: boolean;
 }
 
 export const ALL_TIME: Range = { start: null, end: null };

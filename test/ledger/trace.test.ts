@@ -1,0 +1,266 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { decodeSpans, encodeSpans } from "../../src/ledger/trace/encoding.ts";
+import { Trace } from "../../src/ledger/trace/trace.ts";
+import { NO_OWNERS } from "../../src/ledger/trace/trace-span.ts";
+import { record } from "../support/spans.ts";
+
+const plain = (spanId, parentSpanId = null, owners = NO_OWNERS) => ({
+  spanId,
+  parentSpanId,
+  owners,
+  record: null,
+  resourceOwners: NO_OWNERS,
+  startMs: 0,
+  latencyMs: null,
+  recalled: false,
+});
+
+const call = (spanId, parent, { owners, at = 0, lasts = 100, ...fields } = {}) => ({
+  ...plain(spanId, parent, owners),
+  record: record(fields),
+  startMs: at,
+  latencyMs: lasts,
+});
+
+const agent = (spanId, parent, fields = {}) => call(spanId, parent, { wrapper: true, ...fields });
+const NO_USAGE = { promptTokens: null, completionTokens: null };
+
+/** Applies the changes as the ledger does, so a change that is not reported shows as a wrong row. */
+function rowsAfter(batches) {
+  const trace = new Trace();
+  const rows = new Map();
+  const unbilled = new Set();
+  for (const batch of batches) {
+    const changes = trace.add(batch);
+    for (const { span } of changes.removed) if (!rows.delete(span.spanId)) throw new Error("removed, but not there");
+    for (const { span, record, owners } of changes.added) {
+      if (rows.has(span.spanId)) throw new Error("added twice");
+      rows.set(span.spanId, { id: span.spanId, ...record, ...owners });
+    }
+    for (const span of changes.unbilled) unbilled.add(span.spanId);
+  }
+  const lost = batches.flat().find((span) => span.record && !rows.has(span.spanId) && !unbilled.has(span.spanId));
+  if (lost) throw new Error("neither billed nor remembered");
+  return [...rows.values()].sort((a, b) => a.id.localeCompare(b.id));
+}
+
+const orders = (items) =>
+  items.length < 2
+    ? [items]
+    : items.flatMap((item, at) => orders(items.toSpliced(at, 1)).map((rest) => [item, ...rest]));
+
+describe("in every order of arrival", () => {
+  test.each([
+    {
+      name: "agents over calls are not billed, however deep",
+      spans: [agent("a", null), agent("b", "a"), plain("c", "b"), call("d", "c", { promptTokens: 5 })],
+      want: [{ id: "d" }],
+    },
+    { name: "an agent over an agent is not billed", spans: [agent("a", null), agent("b", "a")], want: [{ id: "b" }] },
+    {
+      name: "an agent that alone knows the usage is billed, once",
+      spans: [agent("a", null), call("b", "a", { ...NO_USAGE, answeringModel: "gpt-4o-mini-2024-07-18" })],
+      want: [{ id: "a", promptTokens: 1000, answeringModel: "gpt-4o-mini-2024-07-18" }],
+    },
+    {
+      name: "nested records with one response id keep the inner counts",
+      spans: [
+        call("a", null, { responseId: "r", completionTokens: 380, cacheReadTokens: 10, estimatedCostUsd: "0.1" }),
+        call("b", "a", { responseId: "r", completionTokens: 379 }),
+      ],
+      want: [{ id: "b", completionTokens: 379, cacheReadTokens: 10 }],
+    },
+    {
+      name: "the richer record is kept even when it is the outer one",
+      spans: [call("a", null, { cacheReadTokens: 900 }), plain("b", "a"), call("c", "b", { reportedCostUsd: null })],
+      want: [{ id: "a", cacheReadTokens: 900 }],
+    },
+    {
+      name: "three layers are one call",
+      spans: [call("a", null), call("b", "a", NO_USAGE), call("c", "b")],
+      want: [{ id: "c" }],
+    },
+    {
+      name: "a record without usage does not join two different calls",
+      spans: [call("a", null), call("b", "a", NO_USAGE), call("c", "b", { promptTokens: 5 })],
+      want: [{ id: "a" }, { id: "c" }],
+    },
+    {
+      name: "a record without usage around two calls is neither",
+      spans: [call("a", null, NO_USAGE), call("b", "a"), call("c", "a")],
+      want: [{ id: "b" }, { id: "c" }],
+    },
+    {
+      name: "a record around two equal calls is one of them",
+      spans: [call("a", null, { scope: "framework" }), call("b", "a"), call("c", "a")],
+      want: [{ id: "b" }, { id: "c" }],
+    },
+    {
+      name: "a failed attempt before the call that worked is a call of its own",
+      spans: [call("a", null), call("b", "a", { ...NO_USAGE, failed: true }), call("c", "a")],
+      want: [
+        { id: "b", failed: true },
+        { id: "c", failed: false },
+      ],
+    },
+    {
+      name: "a failure seen twice is one call",
+      spans: [call("a", null, { ...NO_USAGE, failed: true }), call("b", "a", { ...NO_USAGE, failed: true })],
+      want: [{ id: "b" }],
+    },
+    {
+      name: "an outer record that drops the cache counts is the same call",
+      spans: [
+        call("a", null, { promptTokens: 171 }),
+        call("b", "a", { promptTokens: 7561, cacheReadTokens: 7000, cacheWriteTokens: 390 }),
+      ],
+      want: [{ id: "b", promptTokens: 7561 }],
+    },
+    {
+      name: "a gateway's cost joins the client's tokens",
+      spans: [call("a", null), call("b", "a", { ...NO_USAGE, reportedCostUsd: "0.5" })],
+      want: [{ id: "a", promptTokens: 1000, reportedCostUsd: "0.5" }],
+    },
+    {
+      name: "a deployment's name fits the model that answered for it",
+      spans: [
+        call("a", null, { requestedModel: "support-bot", cacheReadTokens: 1 }),
+        call("b", "a", { requestedModel: "support-bot", answeringModel: "gpt-4o" }),
+      ],
+      want: [{ id: "a", answeringModel: "gpt-4o" }],
+    },
+    {
+      name: "another model, or another date of it, is another call",
+      spans: [
+        call("a", null, { requestedModel: "gpt-4o-2024-05-13" }),
+        call("b", "a", { requestedModel: "gpt-4o-2024-08-06" }),
+        call("c", "b"),
+      ],
+      want: [{ id: "a" }, { id: "b" }, { id: "c" }],
+    },
+    {
+      name: "two scopes that each saw two equal calls are paired one to one",
+      spans: [call("a", "x"), call("b", "x"), call("c", "x", { scope: "other" }), call("d", "x", { scope: "other" })],
+      want: [{}, {}],
+    },
+    {
+      name: "three scopes that saw one call are one call, with the dated name",
+      spans: [
+        call("a", "x"),
+        call("b", "x", { scope: "second", answeringModel: "gpt-4o-mini-2024-07-18" }),
+        call("c", "x", { scope: "third", requestedModel: "openai/gpt-4o-mini" }),
+      ],
+      want: [{ answeringModel: "gpt-4o-mini-2024-07-18" }],
+    },
+    {
+      name: "a long record leaves a short one its only partner",
+      spans: [
+        call("a", "x", { lasts: 900 }),
+        call("b", "x", { at: 10, lasts: 50 }),
+        call("c", "x", { scope: "other", at: 20, lasts: 30 }),
+        call("d", "x", { scope: "other", at: 500 }),
+      ],
+      want: [{}, {}],
+    },
+    {
+      name: "two scopes at different times are two calls",
+      spans: [call("a", "x"), call("b", "x", { scope: "other", at: 100 })],
+      want: [{}, {}],
+    },
+    {
+      name: "two scopes with different response ids are two calls",
+      spans: [call("a", "x", { responseId: "1" }), call("b", "x", { scope: "other", responseId: "2" })],
+      want: [{}, {}],
+    },
+    {
+      name: "siblings with one response id are one call only if their tokens agree",
+      spans: [
+        call("a", "x", { responseId: "1" }),
+        call("b", "x", { responseId: "1", at: 5000 }),
+        call("c", "x", { responseId: "1", promptTokens: 5 }),
+      ],
+      want: [{ id: "a" }, { id: "c" }],
+    },
+    {
+      name: "an owner on either record of a call outranks an inherited one",
+      spans: [
+        plain("r", null, { user_id: "far", session_id: "s" }),
+        call("a", "r", { cacheReadTokens: 1 }),
+        call("b", "r", { scope: "other", owners: { user_id: "near" } }),
+      ],
+      want: [{ id: "a", user_id: "near", session_id: "s" }],
+    },
+    {
+      name: "owners pass round a cycle, and agents in it do not cancel each other",
+      spans: [agent("a", "c"), agent("b", "a"), plain("c", "b", { user_id: "u" })],
+      want: [{ id: "b", user_id: "u" }],
+    },
+    { name: "a span may be its own parent", spans: [agent("a", "a")], want: [{ id: "a" }] },
+  ])("$name", ({ spans, want }) => {
+    for (const order of orders(spans)) expect(rowsAfter(order.map((span) => [span]))).toMatchObject(want);
+  });
+});
+
+// Few values, so that collisions of every kind are common: cycles, missing parents, equal tokens and ids.
+const anySpan = (id) =>
+  fc
+    .record({
+      kind: fc.constantFrom("plain", "call", "call", "call", "agent"),
+      parent: fc.option(fc.nat(13).map((n) => `s${n}`)),
+      owners: fc.constantFrom(NO_OWNERS, NO_OWNERS, { user_id: `u-${id}` }, { "tag.a": id, session_id: id }),
+      usage: fc.constantFrom(
+        NO_USAGE,
+        {},
+        {},
+        { cacheReadTokens: 5 },
+        { promptTokens: 7 },
+        { ...NO_USAGE, reportedCostUsd: "1" },
+      ),
+      scope: fc.constantFrom("x", "y", "z"),
+      requestedModel: fc.constantFrom("m", "m", "m-20250101", "m-20250202", "n", null),
+      responseId: fc.constantFrom(null, null, "1", "2"),
+      failed: fc.boolean(),
+      at: fc.nat(4).map((n) => n * 60),
+      lasts: fc.constantFrom(0, 60, 100),
+    })
+    .map(({ kind, parent, usage, ...fields }) =>
+      kind === "plain"
+        ? plain(id, parent, fields.owners)
+        : call(id, parent, { ...fields, ...usage, wrapper: kind === "agent" }),
+    );
+
+const anyTrace = fc.tuple(...Array.from({ length: 13 }, (_, n) => anySpan(`s${n}`)));
+
+test("any order and batching of any spans ends in the rows that they give all at once", () => {
+  const places = fc.array(fc.nat(15), { minLength: 13, maxLength: 13 });
+  fc.assert(
+    fc.property(anyTrace, places, (spans, place) => {
+      const batches = Array.from({ length: 16 }, (_, n) => spans.filter((_, at) => place[at] === n).reverse());
+      expect(rowsAfter(batches)).toEqual(rowsAfter([spans]));
+    }),
+    { seed: 20261221, numRuns: Number(process.env.PROPERTY_RUNS ?? 3000) },
+  );
+});
+
+test("spans are stored without loss", () => {
+  fc.assert(
+    fc.property(anyTrace, (spans) => void expect(decodeSpans(encodeSpans(spans))).toEqual(spans)),
+    { seed: 1, numRuns: 50 },
+  );
+});
+
+test("a call keeps its nearest 64 inherited tags, in either order", () => {
+  const chain = Array.from({ length: 100 }, (_, n) => plain(`p${n}`, `p${n + 1}`, { [`tag.t${n}`]: "x" }));
+  const spans = [call("a", "p0"), ...chain];
+  for (const order of [spans, spans.toReversed()]) {
+    const tags = Object.keys(rowsAfter(order.map((span) => [span]))[0]).filter((key) => key.startsWith("tag."));
+    expect(tags).toEqual(Array.from({ length: 64 }, (_, n) => `tag.t${n}`));
+  }
+});
+
+test("a chain of 50,000 spans needs no deep recursion", () => {
+  const chain = Array.from({ length: 50_000 }, (_, n) => (n % 2 ? plain : agent)(`p${n}`, `p${n + 1}`));
+  const spans = [call("a", "p0"), ...chain, plain("p50000", null, { user_id: "u" })];
+  expect(rowsAfter(spans.map((span) => [span]))).toMatchObject([{ id: "a", user_id: "u" }]);
+});

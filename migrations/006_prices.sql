@@ -43,6 +43,8 @@ create table repricings (
   old_cost_usd numeric not null default 0,
   new_cost_usd numeric not null default 0,
   created_at timestamptz not null default now(),
+  -- When a process last showed that it is running the job; null while none is.
+  active_at timestamptz,
   finished_at timestamptz
 );
 create index repricings_running on repricings (id) where status = 'running';

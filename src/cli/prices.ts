@@ -1,3 +1,189 @@
 import type { Command } from "commander";
+import { z } from "zod";
+import { DEFAULT_TENANT } from "../access/caller.ts";
+import { UserError } from "../core/errors.ts";
+import { toJson } from "../core/json.ts";
+import { formatUsd } from "../core/money.ts";
+import { validate } from "../core/validate.ts";
+import { updateCatalog } from "../prices/catalog-update.ts";
+import { explainModel, type ModelExplanation, modelQuestionSchema } from "../prices/explain-model.ts";
+import { readPriceFile } from "../prices/price-file.ts";
+import { showRule } from "../prices/routes/schemas.ts";
+import { fieldsOf, ruleFieldsShape, ruleOfFields } from "../prices/rule-fields.ts";
+import { addRule, addRules, removeRule } from "../prices/rules.ts";
+import { formatPercent, type RuleTerms } from "../pricing/rule.ts";
+import { UNIT_NAMES } from "../pricing/units.ts";
+import { countSchema } from "../reports/params.ts";
+import { addFileFlags, commandCaller, type FileFlags, fileOptionsOf } from "./file-flags.ts";
+import { addRepriceCommand } from "./reprice.ts";
+import { type Cell, formatTable, printable } from "./table.ts";
+import { commandActor, withApp } from "./with-app.ts";
 
-export function addPricesCommands(_program: Command): void {}
+const RULE_HEADER = ["tenant", "provider", "model", "from", "until", "rule"];
+const REPRICE_HINT = "Stored calls keep their prices until you run spanledger reprice.";
+
+/** Midnight is shown as a date: the first on which a rule holds, or the last. */
+function periodEdge(instant: Date | null, backMs: 0 | 1): Cell {
+  return instant?.toISOString().endsWith("T00:00:00.000Z")
+    ? new Date(instant.getTime() - backMs).toISOString().slice(0, 10)
+    : instant;
+}
+
+function ruleCells(rule: RuleTerms): Cell[] {
+  const rates = UNIT_NAMES.flatMap((unit) =>
+    rule.rates?.[unit] === undefined ? [] : `${unit} $${formatUsd(rule.rates[unit])}`,
+  );
+  const percent = rule.percent === null ? [] : [`${formatPercent(rule.percent)} % ${rule.kind}`];
+  const effect = [
+    ...rates,
+    ...percent,
+    rule.alias_of !== null && `alias of ${rule.alias_of}`,
+    rule.service_tier !== null && `${rule.service_tier} tier only`,
+    rule.prompt_tokens_over !== null && `prompts over ${rule.prompt_tokens_over} tokens`,
+  ];
+  const period = [periodEdge(rule.effective_from, 0), periodEdge(rule.effective_until, 1)];
+  return [rule.tenant_id, rule.provider, rule.model, ...period, effect.filter(Boolean).join(", ")];
+}
+
+function printExplanation(model: string, answer: ModelExplanation): void {
+  const { rates, rules, example } = answer;
+  const sections = [
+    printable(`${model}: ${answer.summary}`),
+    printable(
+      `Billed by ${answer.provider ?? "an unknown provider"}; tier ${answer.tier ?? "unknown"}; catalog of ${answer.catalog_date.toISOString().slice(0, 10)}.`,
+    ),
+    rates.length > 0 &&
+      formatTable(
+        ["unit", "per", "rate $", "list $"],
+        rates.map((rate) => [rate.unit, rate.per, rate.rate_usd, rate.list_rate_usd]),
+      ),
+    rules.length > 0 &&
+      formatTable(
+        ["id", ...RULE_HEADER, "outcome"],
+        rules.map(({ rule, why }) => [rule.id || "file", ...ruleCells(rule), why]),
+      ),
+    example.lines.length > 0 &&
+      formatTable(
+        ["for example", "quantity", "$"],
+        [
+          ...example.lines.map((line) => [line.label, line.quantity, line.amount_usd]),
+          ["cost", null, example.cost_usd],
+          ...(example.markup_usd === null ? [] : [["markup, on top", null, example.markup_usd]]),
+        ],
+      ),
+    answer.cost_source === null &&
+      "Name its host with --provider, or price it: spanledger prices add model=NAME input=1 output=2, or model=NAME alias_of=OTHER.",
+  ];
+  console.log(sections.filter(Boolean).join("\n\n"));
+}
+
+function fieldsOfPairs(pairs: readonly string[]): Record<string, string> {
+  const fields = pairs.map((pair) => {
+    const [, field, value = ""] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
+    if (!field)
+      throw new UserError(
+        "invalid_input",
+        `Write each field as name=value, as in input=2.5; ${printable(pair)} is not.`,
+      );
+    return [field, value];
+  });
+  return Object.fromEntries(fields);
+}
+
+function addReadingCommands(prices: Command): void {
+  prices
+    .command("explain <model>")
+    .description("show which rule or catalog entry prices a model")
+    .option("--provider <name>", "the provider, as spans spell it")
+    .option("--tenant <id>", "the tenant", DEFAULT_TENANT)
+    .option("--at <date>", "the call's date or instant (default: now)")
+    .option("--service-tier <tier>", "such as batch, flex or priority")
+    .option("--input-tokens <count>", "of the example call (default: 1000)")
+    .option("--output-tokens <count>", "of the example call (default: 1000)")
+    .option("--json", "print JSON")
+    .action((model: string, options: Record<string, string | undefined>, command: Command) => {
+      const { provider, at, serviceTier, inputTokens, outputTokens, tenant = DEFAULT_TENANT } = options;
+      const asked = {
+        model,
+        provider,
+        at,
+        service_tier: serviceTier,
+        input_tokens: inputTokens,
+        output_tokens: outputTokens,
+      };
+      const question = validate(modelQuestionSchema, asked, "options");
+      return withApp(command, async (app) => {
+        const answer = explainModel(await app.prices.current(), question, tenant);
+        const rules = answer.rules.map(({ rule, ...verdict }) => ({ ...showRule(rule), ...verdict }));
+        if (options.json) console.log(toJson({ ...answer, rules }));
+        else printExplanation(model, answer);
+      });
+    });
+  prices
+    .command("list")
+    .description("list your own price rules")
+    .option("--json", "print them as a price file")
+    .action((options: { json?: boolean }, command: Command) =>
+      withApp(command, async (app) => {
+        const { rules } = await app.prices.current();
+        const rows = rules.map((rule) => [rule.id || "file", ...ruleCells(rule), rule.note]);
+        console.log(
+          options.json ? toJson({ prices: rules.map(fieldsOf) }) : formatTable(["id", ...RULE_HEADER, "note"], rows),
+        );
+      }),
+    );
+  addFileFlags(prices.command("check <file>"))
+    .description("show how a price file is read, and store nothing")
+    .action(async (file: string, options: FileFlags) => {
+      const rules = await readPriceFile(file, fileOptionsOf(options));
+      console.log(
+        formatTable(
+          [...RULE_HEADER, "note"],
+          rules.map(({ terms }) => [...ruleCells(terms), terms.note]),
+        ),
+      );
+    });
+}
+
+function addWritingCommands(prices: Command): void {
+  prices
+    .command("add <field=value...>")
+    .description("add one rule, as in: add provider=anthropic discount_percent=15")
+    .action((pairs: string[], _options: unknown, command: Command) => {
+      const terms = ruleOfFields(validate(z.strictObject(ruleFieldsShape), fieldsOfPairs(pairs), "rule"));
+      return withApp(command, async (app) =>
+        console.log(`Added rule ${(await addRule(app, commandCaller(), terms)).id}. ${REPRICE_HINT}`),
+      );
+    });
+  addFileFlags(prices.command("import <file>"))
+    .description("add all the rules of a YAML, JSON or CSV file, or none of them")
+    .action(async (file: string, options: FileFlags, command: Command) => {
+      const rules = await readPriceFile(file, fileOptionsOf(options));
+      const added = await withApp(command, (app) => addRules(app, commandCaller(), rules));
+      console.log(`Rules added: ${added.length}; already there: ${rules.length - added.length}. ${REPRICE_HINT}`);
+    });
+  prices
+    .command("remove <id>")
+    .description("remove a rule")
+    .action(async (text: string, _options: unknown, command: Command) => {
+      const id = validate(countSchema(1, Number.MAX_SAFE_INTEGER), text, "rule id");
+      await withApp(command, (app) => removeRule(app, commandCaller(), id));
+      console.log(`Removed rule ${id}. ${REPRICE_HINT}`);
+    });
+  prices
+    .command("update")
+    .description("download the price catalog again; the old one stays if that fails")
+    .option("--from <source>", "a URL or file with genai-prices data, in place of prices.catalog_url")
+    .action(async (options: { from?: string }, command: Command) => {
+      const update = await withApp(command, (app) => updateCatalog(app, commandActor(), options.from));
+      const changes = `${update.models_added} added, ${update.models_removed} removed, ${update.prices_changed} with other prices`;
+      console.log(`The catalog now has ${update.models} models: ${changes}. ${REPRICE_HINT}`);
+    });
+}
+
+export function addPricesCommands(program: Command): void {
+  const prices = program.command("prices").description("manage your own prices and the catalog");
+  addReadingCommands(prices);
+  addWritingCommands(prices);
+  addRepriceCommand(program);
+}

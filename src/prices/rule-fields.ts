@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { DAY_MS } from "../core/calendar.ts";
+import { UserError } from "../core/errors.ts";
 import { ONE_USD } from "../core/money.ts";
 import { COUNT_MAX, TEXT_LENGTH_MAX } from "../dialects/reading.ts";
 import { amountReader, refuseOtherCurrency } from "../files/amounts.ts";
@@ -136,6 +137,19 @@ export function ruleReader(
       note: read("note", String),
     };
   };
+}
+
+/** Reads one rule from the API or the command line. */
+export function ruleOfFields(
+  fields: { readonly [field in RuleField]?: string | number | null | undefined },
+): RuleTerms {
+  const texts = Object.entries(fields).map(([field, value]) => [field, String(value ?? "").trim()]);
+  const given: RuleTexts = Object.fromEntries(texts.filter(([, value]) => value !== ""));
+  try {
+    return ruleReader([given])(given);
+  } catch (error) {
+    throw error instanceof CellError ? new UserError("invalid_input", `Invalid rule: ${error.message}.`) : error;
+  }
 }
 
 function readCount(value: string): number {

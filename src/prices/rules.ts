@@ -40,24 +40,19 @@ export async function addRules(app: App, caller: Caller, rules: readonly PlacedR
   return added;
 }
 
-export async function addRule(app: App, caller: Caller, terms: RuleTerms): Promise<StoredRule | undefined> {
+export async function addRule(app: App, caller: Caller, terms: RuleTerms): Promise<StoredRule> {
   const add = [{ place: "the new rule", terms: scoped(caller, terms) }];
-  return (await app.db.transaction((tx) => changeRules(tx, caller.name, () => ({ add })))).added[0];
+  return only((await app.db.transaction((tx) => changeRules(tx, caller.name, () => ({ add })))).added);
 }
 
-export async function replaceRule(
-  app: App,
-  caller: Caller,
-  id: number,
-  terms: RuleTerms,
-): Promise<StoredRule | undefined> {
+export async function replaceRule(app: App, caller: Caller, id: number, terms: RuleTerms): Promise<StoredRule> {
   const { updated } = await app.db.transaction((tx) =>
     changeRules(tx, caller.name, (stored) => {
       refuseFileRule(app, caller, ruleById(caller, stored, id));
       return { update: [{ ...scoped(caller, terms), id }] };
     }),
   );
-  return updated[0];
+  return only(updated);
 }
 
 export async function removeRule(app: App, caller: Caller, id: number): Promise<void> {
@@ -68,4 +63,9 @@ export async function removeRule(app: App, caller: Caller, id: number): Promise<
       return { remove: [rule] };
     }),
   );
+}
+
+function only([rule]: readonly StoredRule[]): StoredRule {
+  if (!rule) throw new Error("The rule was not written.");
+  return rule;
 }

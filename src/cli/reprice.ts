@@ -1,0 +1,178 @@
+import { createInterface } from "node:readline/promises";
+import type { Command } from "commander";
+import type { App } from "../app.ts";
+import { UserError } from "../core/errors.ts";
+import { toJson } from "../core/json.ts";
+import { formatUsd } from "../core/money.ts";
+import { validate } from "../core/validate.ts";
+import {
+  cancelRepricing,
+  createRepricing,
+  findRepricing,
+  listRepricings,
+  type Repricing,
+} from "../prices/repricing/jobs.ts";
+import { type Difference, type Preview, previewRepricing } from "../prices/repricing/preview.ts";
+import { reasonSchema, repricingSelection, unpricedShape } from "../prices/repricing/request.ts";
+import { runRepricing } from "../prices/repricing/run.ts";
+import { showRepricing } from "../prices/routes/repricings.ts";
+import { countSchema, selectionQuery } from "../reports/params.ts";
+import { commandCaller } from "./file-flags.ts";
+import { formatTable } from "./table.ts";
+import { commandActor, withApp } from "./with-app.ts";
+
+interface RepriceOptions {
+  readonly from?: string;
+  readonly to?: string;
+  readonly timeZone?: string;
+  readonly tenant?: string;
+  readonly provider?: string[];
+  readonly model?: string[];
+  readonly project?: string[];
+  readonly unpriced?: boolean;
+  readonly apply?: boolean;
+  readonly reason?: string;
+  readonly resume?: string;
+  readonly cancel?: string;
+  readonly list?: boolean;
+  readonly json?: boolean;
+}
+
+const LISTED_MAX = 50;
+const idSchema = countSchema(1, Number.MAX_SAFE_INTEGER);
+const count = (value: number): string => value.toLocaleString("en-US");
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function printPreview(preview: Preview): void {
+  const cells = (each: Difference) => [each.calls_changed, each.old_cost_usd, each.new_cost_usd, each.difference_usd];
+  const rows = preview.by_model.map((row) => [row.provider, row.model, ...cells(row)]);
+  if (rows.length > 0) {
+    console.log(
+      formatTable(
+        ["provider", "model", "calls", "old $", "new $", "difference $"],
+        [...rows, ["total", "", ...cells(preview)]],
+      ),
+    );
+  }
+  const notes = [
+    `${count(preview.calls_changed)} of ${count(preview.calls_examined)} calls would change.`,
+    preview.newly_priced_calls > 0 && `${count(preview.newly_priced_calls)} would get a price.`,
+    preview.newly_unpriced_calls > 0 && `${count(preview.newly_unpriced_calls)} would LOSE their price.`,
+    preview.markup_difference_usd !== 0n && `Markup would change by $${formatUsd(preview.markup_difference_usd)}.`,
+    preview.archived_before &&
+      `Calls before ${preview.archived_before.toISOString()} are archived, and stay as they are.`,
+  ];
+  console.log(notes.filter(Boolean).join(" "));
+}
+
+/** Runs a re-pricing in this process, and says how it ended. Ctrl-C leaves it where it can be resumed. */
+export async function runToEnd(app: App, started: Repricing, json = false): Promise<void> {
+  const interruption = new AbortController();
+  const interrupt = (): void => interruption.abort();
+  const onProgress = (job: Repricing): void => {
+    if (process.stderr.isTTY)
+      process.stderr.write(`\r${count(job.calls_examined)} calls examined, ${count(job.calls_changed)} changed`);
+  };
+  process.once("SIGINT", interrupt);
+  let job = started;
+  while (job.status === "running" && !interruption.signal.aborted) {
+    job = await runRepricing(app, job, { signal: interruption.signal, onProgress });
+  }
+  process.off("SIGINT", interrupt);
+  if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+  const amounts = `${count(job.calls_changed)} calls went from $${formatUsd(job.old_cost_usd)} to $${formatUsd(job.new_cost_usd)}`;
+  if (job.status === "running") {
+    throw new UserError(
+      "interrupted",
+      `Re-pricing ${job.id} was interrupted after ${amounts}. A running server finishes it, as does spanledger reprice --resume ${job.id}; --cancel ${job.id} drops it.`,
+    );
+  }
+  console.log(json ? toJson(showRepricing(job)) : `Re-pricing ${job.id} is ${job.status}: ${amounts}.`);
+}
+
+async function askReason(): Promise<string> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  return terminal
+    .question("To apply this, type the reason; to leave it, press Enter: ")
+    .catch(() => "")
+    .finally(() => terminal.close());
+}
+
+async function previewAndApply(app: App, options: RepriceOptions): Promise<void> {
+  const { from, to, provider, model, unpriced, json } = options;
+  const filters = {
+    from,
+    to,
+    provider,
+    model,
+    unpriced,
+    time_zone: options.timeZone,
+    tenant_id: options.tenant,
+    project_id: options.project,
+  };
+  const selection = repricingSelection(commandCaller(), validate(selectionQuery(unpricedShape), filters, "filters"));
+  let reason = options.reason ?? "";
+  if (!options.apply) {
+    const preview = await previewRepricing(app, selection);
+    if (json) return console.log(toJson(preview));
+    printPreview(preview);
+    if (preview.calls_changed === 0) return;
+    reason = process.stdin.isTTY ? await askReason() : "";
+    if (reason.trim() === "") return console.log('Nothing was changed. To apply it, add --apply --reason "why".');
+  }
+  const request = {
+    selection,
+    actor: commandActor(),
+    reason: validate(reasonSchema, reason, "--reason"),
+    claimed: true,
+  };
+  // New calls must get the same prices as the old ones now do, and a server may have to finish the job.
+  await app.prices.publishFile(request.actor);
+  await runToEnd(app, await app.db.transaction((tx) => createRepricing(tx, request)), json);
+}
+
+async function reprice(app: App, options: RepriceOptions): Promise<void> {
+  if (options.list) {
+    const jobs = await listRepricings(app.db, options.tenant ?? null, LISTED_MAX);
+    const rows = jobs.map((job) => [
+      job.id,
+      job.status,
+      job.created_at,
+      job.calls_changed,
+      job.old_cost_usd,
+      job.new_cost_usd,
+      job.actor,
+      job.reason,
+    ]);
+    const header = ["id", "status", "started", "calls changed", "old $", "new $", "by", "reason"];
+    console.log(options.json ? toJson({ repricings: jobs.map(showRepricing) }) : formatTable(header, rows));
+  } else if (options.cancel !== undefined) {
+    const job = await findRepricing(app.db, validate(idSchema, options.cancel, "--cancel"));
+    await runToEnd(app, await app.db.transaction((tx) => cancelRepricing(tx, job, commandActor())), options.json);
+  } else if (options.resume !== undefined) {
+    await runToEnd(app, await findRepricing(app.db, validate(idSchema, options.resume, "--resume")), options.json);
+  } else {
+    await previewAndApply(app, options);
+  }
+}
+
+export function addRepriceCommand(program: Command): void {
+  program
+    .command("reprice")
+    .description("preview, then apply, today's rules and catalog to stored calls")
+    .option("--from <date>", "the first date or instant")
+    .option("--to <date>", "the last date or instant")
+    .option("--time-zone <zone>", "where days begin (default: UTC)")
+    .option("--tenant <id>", "only this tenant's calls")
+    .option("--provider <name>", "only this provider, as reports spell it; may be repeated", collect)
+    .option("--model <name>", "only this model, as reports spell it; may be repeated", collect)
+    .option("--project <id>", "only this project; may be repeated", collect)
+    .option("--unpriced", "only calls that have no price")
+    .option("--apply", "change the calls, without asking")
+    .option("--reason <text>", "why, for the audit log; --apply needs it")
+    .option("--list", "list past and running re-pricings")
+    .option("--resume <id>", "go on with one that was interrupted")
+    .option("--cancel <id>", "stop one; calls that it has changed stay changed")
+    .option("--json", "print JSON")
+    .action((options: RepriceOptions, command: Command) => withApp(command, (app) => reprice(app, options)));
+}

@@ -1,0 +1,46 @@
+import type { Alert, AlertEvent } from "../alert.ts";
+
+export type NoticeType = AlertEvent | "digest" | "test";
+
+/** One message for one channel. */
+export interface Notice {
+  /** The same at every attempt, so that a receiver can drop a repeat. */
+  readonly id: string;
+  readonly type: NoticeType;
+  readonly at: Date;
+  /** The subject is one line. Both are plain text. */
+  readonly subject: string;
+  readonly text: string;
+  readonly alert: Alert | null;
+}
+
+/** Its message holds no address or secret, so it can be stored and logged. */
+export class DeliveryError extends Error {
+  /** Whether the service turned down this one message, as opposed to being away or busy. */
+  readonly isRejection: boolean;
+  readonly retryAfterSeconds: number | null;
+
+  constructor(message: string, isRejection = false, retryAfterSeconds: number | null = null) {
+    super(message);
+    this.isRejection = isRejection;
+    this.retryAfterSeconds = retryAfterSeconds;
+  }
+}
+
+export const SEND_TIMEOUT_MS = 10_000;
+
+const HEADINGS = { escalated: "unacknowledged", acknowledged: "acknowledged", resolved: "resolved" } as const;
+
+export function wordAlert(type: AlertEvent, alert: Alert, consoleUrl?: string): Pick<Notice, "subject" | "text"> {
+  const heading = type === "raised" ? alert.severity : `${alert.severity}, ${HEADINGS[type]}`;
+  const lines = [alert.message];
+  if (alert.status === "pending") lines.push(`To acknowledge: spanledger alerts acknowledge ${alert.id}`);
+  if (consoleUrl) lines.push(consoleUrl);
+  return { subject: `[${heading}] ${alert.title}`, text: lines.join("\n") };
+}
+
+/** The subject and text as one message of at most so many UTF-16 units. */
+export function chatText({ subject, text }: Notice, lengthMax: number): string {
+  const whole = `${subject}\n${text}`;
+  return whole.length <= lengthMax ? whole : `${whole.slice(0, lengthMax - 1).replace(/\p{Cs}$/u, "")}…`;
+}

@@ -5,11 +5,9 @@ import { UserError } from "../core/errors.ts";
 import { formatOf, JSON_FORMAT, PROTOBUF } from "../otlp/formats.ts";
 import { type BodyLimits, bodyTooLarge, readBody } from "./body.ts";
 import { decompress, isGzip } from "./decompress.ts";
+import { FORWARDED_HEADER } from "./forward/backend.ts";
 import type { Receiver } from "./receiver.ts";
 import { notTraces, OTHER_SIGNALS } from "./refusal.ts";
-
-/** A forwarder marks its requests with this, so that it knows them if they come back. */
-export const FORWARDED_HEADER = "x-spanledger-forwarded-by";
 
 const CONTENT_TYPES = [PROTOBUF.contentType, JSON_FORMAT.contentType];
 const LANGFUSE_PREFIX = "/api/public/otel";

@@ -73,8 +73,7 @@ export class MemoryBudget {
     const [oldest] = this.#arrivals;
     if (oldest === undefined) return false;
     const [lease, { sinceMs, evict }] = oldest;
-    if (this.#now() - sinceMs < SLOW_AFTER_MS) return false;
-    if (lease === asking) return false;
+    if (this.#now() - sinceMs < SLOW_AFTER_MS || lease === asking) return false;
     lease.release();
     evict(new RetryableError("too_slow", "The body was arriving too slowly for a busy server. Try again."));
     return true;

@@ -74,8 +74,8 @@ export function registerReceiverMetrics(registry: Registry, inFlightBytes: () =>
     }),
     ingestLag: new Histogram({
       name: "spanledger_ingest_lag_seconds",
-      help: "How far behind its spans each commit was.",
-      buckets: [0.01, 0.05, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600],
+      help: "How long the oldest span of each commit had waited here when it became durable.",
+      buckets: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60],
       registers,
     }),
   };

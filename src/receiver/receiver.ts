@@ -1,4 +1,4 @@
-import { setImmediate as yieldToOthers } from "node:timers/promises";
+import { setTimeout as sleep, setImmediate as yieldToOthers } from "node:timers/promises";
 import type { Caller } from "../access/caller.ts";
 import type { App } from "../app.ts";
 import { createSpanReader, type SpanReader } from "../dialects/read-span.ts";
@@ -17,6 +17,8 @@ const SLICE_SPANS = 8_192;
 
 /** About what a span's reading takes while it waits for its commit. */
 const READING_BYTES = 1_024;
+
+const IDLE_POLL_MS = 20;
 
 /** An export request, from either transport. */
 export interface ExportRequest {
@@ -70,6 +72,11 @@ export class Receiver {
     } finally {
       lease.release();
     }
+  }
+
+  /** Resolves when no request is in flight. At a shutdown, the listeners' own deadlines bound the wait. */
+  async idle(): Promise<void> {
+    while (this.#budget.usedBytes > 0) await sleep(IDLE_POLL_MS);
   }
 
   /** Counts a failed request, and says how to answer it. */

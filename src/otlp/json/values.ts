@@ -72,7 +72,8 @@ export class JsonAttributes implements Attributes {
   }
 
   characters(key: string): number | null {
-    const value = this.get(key);
-    return typeof value === "string" ? value.length : null;
+    const value = this.#values.get(key);
+    const text = isObject(value) ? (value.stringValue ?? value.string_value) : null;
+    return typeof text === "string" ? text.length : null;
   }
 }

@@ -23,15 +23,17 @@ const HALF_LIVES_DAYS = [28, 10, 4, 1.5] as const;
 const SWITCH_GAIN = 0.9;
 const SCORED_DAYS = 21;
 
-/** A trend is believed once it is this many standard errors from none, and then fades with each day ahead. */
+/** A trend is believed once it is this many standard errors from none. */
 const TREND_EVIDENCE = 2;
-const TREND_DAMPING = 0.99;
+const TREND_DAYS_MIN = 5;
+/** A trend may stop or steepen: the interval allows for this share of the change that it forecasts. */
+const TREND_DOUBT = 0.7;
 
 /** What is assumed of the noise until the days show otherwise, and how many days that is worth. */
 const PRIOR_NOISE = 0.5;
 const PRIOR_DAYS = 0.5;
 /** No history shows how far the level may wander: this share of it, times the root of the days ahead. */
-const WANDER = 0.015;
+const WANDER = 0.025;
 /** A quiet weekday is noisier for its size than a busy one. */
 const NOISE_FLOOR = 0.1;
 
@@ -69,56 +71,72 @@ interface Line {
   uncertainty(days: number): number;
 }
 
-/** Weighted least squares through the first `count` days, each divided by its weekday's factor. */
-function fitLine(costs: readonly number[], factors: readonly number[], count: number, halfLifeDays: number): Line {
-  const points = costs.slice(0, count).flatMap((cost, index) => {
-    const factor = factors[index % WEEK] ?? 1;
-    const x = index - (count - 1);
-    return factor > 0 ? [{ x, y: cost / factor, weight: factor * 2 ** (x / halfLifeDays) }] : [];
-  });
-  const weight = sum(points.map((point) => point.weight));
-  if (weight === 0) return { level: () => 0, uncertainty: () => 1 };
-  const average = (of: (point: { x: number; y: number }) => number): number =>
-    sum(points.map((point) => point.weight * of(point))) / weight;
-  const [x, y] = [average((point) => point.x), average((point) => point.y)];
-  const effectiveDays = weight ** 2 / sum(points.map((point) => point.weight ** 2));
-  const spread = average((point) => (point.x - x) ** 2);
-  if (points.length < 5) return { level: () => y, uncertainty: () => 1 / effectiveDays };
-  const slope = average((point) => (point.x - x) * (point.y - y)) / spread;
-  const residual = average((point) => (point.y - y - slope * (point.x - x)) ** 2);
+/** Weighted sums over days, where x is the day's number and y its cost divided by its weekday's factor. */
+type Moments = Record<"weight" | "squaredWeight" | "x" | "y" | "xx" | "xy" | "yy", number>;
+
+const NO_LINE: Line = { level: () => 0, uncertainty: () => 1 };
+
+/** The least-squares line through the days up to `last`, with as much of its slope as the evidence supports. */
+function lineThrough(moments: Moments, last: number): Line {
+  const { weight } = moments;
+  if (weight === 0) return NO_LINE;
+  const [x, y] = [moments.x / weight, moments.y / weight];
+  const effectiveDays = weight ** 2 / moments.squaredWeight;
+  const spread = moments.xx / weight - x ** 2;
+  if (last + 1 < TREND_DAYS_MIN || spread < 1) return { level: () => y, uncertainty: () => 1 / effectiveDays };
+  const slope = (moments.xy / weight - x * y) / spread;
+  const residual = Math.max(0, moments.yy / weight - y ** 2 - slope ** 2 * spread);
   const chance = (TREND_EVIDENCE ** 2 * residual) / (spread * Math.max(effectiveDays - 2, 1));
   const belief = slope ** 2 > chance ? 1 - chance / slope ** 2 : 0;
-  const reach = (days: number): number => (1 - TREND_DAMPING ** days) / (1 - TREND_DAMPING) - x;
   return {
-    level: (days) => Math.max(0, y + belief * slope * reach(days)),
-    uncertainty: (days) => (1 + (belief * reach(days) ** 2) / spread) / effectiveDays,
+    level: (days) => Math.max(0, y + belief * slope * (last - x + days)),
+    uncertainty: (days) => (1 + (belief * (last - x + days) ** 2) / spread) / effectiveDays,
   };
+}
+
+/** The line as it stood at the end of each day, when a day's weight is `kept` of the next one's. */
+function linesOf(costs: readonly number[], factorAt: (index: number) => number, kept: number): Line[] {
+  let sums: Moments = { weight: 0, squaredWeight: 0, x: 0, y: 0, xx: 0, xy: 0, yy: 0 };
+  return costs.map((cost, x) => {
+    const weight = factorAt(x);
+    const y = weight > 0 ? cost / weight : 0;
+    sums = {
+      weight: kept * sums.weight + weight,
+      squaredWeight: kept ** 2 * sums.squaredWeight + weight ** 2,
+      x: kept * sums.x + weight * x,
+      y: kept * sums.y + weight * y,
+      xx: kept * sums.xx + weight * x * x,
+      xy: kept * sums.xy + weight * x * y,
+      yy: kept * sums.yy + weight * y * y,
+    };
+    return lineThrough(sums, x);
+  });
 }
 
 /** A level with a trend, times a factor for the weekday. `costs` has at least one day. */
 export function fitSpend(costs: readonly number[]): SpendModel {
   const factors = weekdayFactors(costs);
   const factorAt = (index: number): number => factors[index % WEEK] ?? 1;
-  const scored = costs.map((cost, index) => ({ cost, index })).slice(Math.max(1, costs.length - SCORED_DAYS));
-  const trials = HALF_LIVES_DAYS.map((halfLife) => ({
-    halfLife,
-    miss: sum(
-      scored.map(({ cost, index }) =>
-        Math.abs(cost - factorAt(index) * fitLine(costs, factors, index, halfLife).level(1)),
-      ),
-    ),
-  }));
-  const best = trials.reduce((kept, trial) => (trial.miss < SWITCH_GAIN * kept.miss ? trial : kept));
-  const line = fitLine(costs, factors, costs.length, best.halfLife);
+  const trials = HALF_LIVES_DAYS.map((halfLife) => {
+    const kept = 2 ** (-1 / halfLife);
+    const lines = linesOf(costs, factorAt, kept);
+    // Each day after the first, beside the level that the days before it gave.
+    const days = costs.slice(1).map((cost, before) => ({
+      cost,
+      factor: factorAt(before + 1),
+      level: lines[before]?.level(1) ?? 0,
+    }));
+    const miss = sum(days.slice(-SCORED_DAYS).map(({ cost, factor, level }) => Math.abs(cost - level * factor)));
+    return { kept, days, miss, line: lines.at(-1) ?? NO_LINE };
+  });
+  const best = trials.reduce((steadier, trial) => (trial.miss < SWITCH_GAIN * steadier.miss ? trial : steadier));
+  const { line } = best;
 
-  // Each day against the forecast from the days before it, as a share of that forecast.
   const floor = NOISE_FLOOR * mean(costs);
   const scaleOf = (level: number, factor: number): number => Math.max(level * Math.max(factor, NOISE_FLOOR), floor);
-  const misses = costs.slice(1).map((cost, before) => {
-    const level = fitLine(costs, factors, before + 1, best.halfLife).level(1);
-    const factor = factorAt(before + 1);
-    return floor > 0 ? (cost - level * factor) / scaleOf(level, factor) : 0;
-  });
+  const misses = best.days.map(({ cost, factor, level }) =>
+    floor > 0 ? (cost - level * factor) / scaleOf(level, factor) : 0,
+  );
   const prior = misses.length < 2 * WEEK ? PRIOR_DAYS : 0;
   const noise = Math.sqrt((sum(misses.map((miss) => miss ** 2)) + prior * PRIOR_NOISE ** 2) / (misses.length + prior));
   // 1.48 times the median miss is the standard deviation, if the noise is normal.
@@ -134,7 +152,14 @@ export function fitSpend(costs: readonly number[]): SpendModel {
         expected: level * factor,
         noise: noise * scale,
         typicalNoise: typicalNoise * scale,
-        drift: level * factor * Math.sqrt(noise ** 2 * line.uncertainty(days) + WANDER ** 2 * days),
+        drift:
+          factor *
+          Math.hypot(
+            level * noise * Math.sqrt(line.uncertainty(days)),
+            // A history that is best forgotten quickly is one whose level moves.
+            level * Math.hypot(WANDER, noise * (1 - best.kept)) * Math.sqrt(days),
+            TREND_DOUBT * (level - line.level(0)),
+          ),
       };
     },
   };

@@ -1,3 +1,117 @@
 import type { Command } from "commander";
+import { LOCAL_CALLER } from "../access/caller.ts";
+import { UserError } from "../core/errors.ts";
+import { toJson } from "../core/json.ts";
+import { validate } from "../core/validate.ts";
+import { selectionOf } from "../reports/params.ts";
+import { advise } from "../savings/advice/advise.ts";
+import { counted, dollars } from "../savings/advice/finding.ts";
+import { adviceQuery, whatIfQuery } from "../savings/routes.ts";
+import { whatIf } from "../savings/what-if.ts";
+import { formatTable, printable } from "./table.ts";
+import { withApp } from "./with-app.ts";
 
-export function addAdviseCommands(_program: Command): void {}
+interface Options {
+  from?: string;
+  to?: string;
+  filter: string[];
+  limit?: string;
+  whatIf?: string;
+  provider?: string;
+  serviceTier?: string;
+  json?: boolean;
+}
+
+/** The flags as the query of the matching route, so that both are checked and answered alike. */
+function queryOf({ from, to, filter }: Options): Record<string, unknown> {
+  const filters = new Map<string, string[]>();
+  for (const pair of filter) {
+    const [, field, value] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+    if (!field || value === undefined) {
+      throw new UserError("invalid_input", "Invalid --filter: write it as field=value, as in project_id=search.");
+    }
+    filters.set(field, [...(filters.get(field) ?? []), value]);
+  }
+  return {
+    ...Object.fromEntries([...filters].map(([field, all]) => [field, all.length > 1 ? all : all[0]])),
+    from,
+    to,
+  };
+}
+
+function adviceLines({ advice, calls, days, monthly_cost_usd, total }: Awaited<ReturnType<typeof advise>>): string[] {
+  if (calls === 0) return ["There are no calls in this period."];
+  const heading = `${counted(calls, "call")} in ${counted(days, "day")}, at ${dollars(monthly_cost_usd)} a month.`;
+  if (total === 0) return [heading, "No way to spend less was found."];
+  return [
+    heading,
+    ...advice.flatMap(({ title, monthly_saving_usd, scope, working, action }, index) => {
+      const where = Object.entries(scope).flatMap(([field, value]) => (value === null ? [] : `${field}=${value}`));
+      const body = [where.join(" "), ...working.map((step) => `- ${step}`), action];
+      return [
+        "",
+        `${index + 1}. ${title}: ${dollars(monthly_saving_usd)} a month`,
+        ...body.map((line) => `   ${printable(line)}`),
+      ];
+    }),
+    "",
+    ...(total > advice.length ? [`${total - advice.length} more with a higher --limit.`] : []),
+    "Two pieces of advice may be about the same calls, so their savings do not add up.",
+  ];
+}
+
+function whatIfLines(answer: Awaited<ReturnType<typeof whatIf>>): string[] {
+  const rows = [...answer.by_model, { ...answer, model: "total" }].map((row) => [
+    row.model,
+    row.calls,
+    row.actual_cost_usd,
+    row.what_if_cost_usd,
+    row.saving_usd,
+  ]);
+  const leftOut = Object.entries(answer.left_out).filter(([, calls]) => calls > 0);
+  const tooLong = answer.calls_over_context_window;
+  return [
+    formatTable(["model", "calls", "cost", `on ${printable(answer.target.model)}`, "saving"], rows),
+    ...leftOut.map(([reason, calls]) => `Left out (${reason.replace("_", " ")}): ${counted(calls, "call")}.`),
+    ...(tooLong > 0 ? [`Over the target's context window: ${counted(tooLong, "call")}.`] : []),
+  ];
+}
+
+export function addAdviseCommands(program: Command): void {
+  program
+    .command("advise")
+    .description("find ways to spend less, or price calls on another model")
+    .option("--from <date>", "a date or an instant (default: 30 days ago; with --what-if, the first call)")
+    .option("--to <date>", "a date or an instant, inclusive")
+    .option(
+      "--filter <field=value>",
+      "any filter of the reports; may be repeated",
+      (pair, all: string[]) => [...all, pair],
+      [],
+    )
+    .option("--limit <count>", "how many pieces of advice to show (default: 20)")
+    .option("--what-if <model>", "price the calls on this model, in place of giving advice")
+    .option("--provider <name>", "the provider of the --what-if model")
+    .option("--service-tier <tier>", "the service tier of the --what-if model, such as batch")
+    .option("--json", "print what the API would answer")
+    .action((options: Options, command: Command) => {
+      const print = <Answer>(answer: Answer, linesOf: (answer: Answer) => string[]): void =>
+        console.log(options.json ? toJson(answer) : linesOf(answer).join("\n"));
+      if (options.whatIf !== undefined) {
+        const { whatIf: target_model, provider: target_provider, serviceTier: target_service_tier } = options;
+        const given = { ...queryOf(options), target_model, target_provider, target_service_tier };
+        const query = validate(whatIfQuery, given, "options");
+        return withApp(command, async ({ db, prices }) =>
+          print(await whatIf(db, await prices.current(), selectionOf(LOCAL_CALLER, query), query), whatIfLines),
+        );
+      }
+      if (options.provider ?? options.serviceTier) {
+        const message = "--provider and --service-tier go with --what-if. To select calls, use --filter.";
+        throw new UserError("invalid_input", message);
+      }
+      const query = validate(adviceQuery, { ...queryOf(options), limit: options.limit }, "options");
+      return withApp(command, async ({ db, prices }) =>
+        print(await advise(db, await prices.current(), selectionOf(LOCAL_CALLER, query), query.limit), adviceLines),
+      );
+    });
+}

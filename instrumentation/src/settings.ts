@@ -1,0 +1,165 @@
+import type { Attributes } from "@opentelemetry/api";
+import { ATTR_SERVICE_NAME } from "@opentelemetry/semantic-conventions";
+import { warnSparingly } from "./log.ts";
+import { state } from "./state.ts";
+
+export interface GuardOptions {
+  /** How long a call may wait for the ledger's answer. Default 1,000. */
+  readonly timeoutMs?: number;
+  /** Refuse calls while the ledger cannot be asked. Default false. */
+  readonly failClosed?: boolean;
+}
+
+/** Each option outranks the environment variable named beside it. */
+export interface Options {
+  /** `false`, `SPANLEDGER_DISABLED=true` or `OTEL_SDK_DISABLED=true` makes the package a no-op. */
+  readonly enabled?: boolean;
+  /** The ledger's address: `SPANLEDGER_URL`, else the OTLP endpoint, else `http://127.0.0.1:4318`. */
+  readonly url?: string;
+  /** `SPANLEDGER_API_KEY`: a key with the ingest role. */
+  readonly apiKey?: string;
+  /** `OTEL_SERVICE_NAME`. */
+  readonly serviceName?: string;
+  /** `SPANLEDGER_SPOOL_DIR`: where spans wait on disk, so that they survive a crash. */
+  readonly spoolDir?: string;
+  /** `SPANLEDGER_GUARD=true` or `=fail-closed`: check budgets before each call. */
+  readonly guard?: boolean | GuardOptions;
+  /** `SPANLEDGER_PROVIDERS=host=name,…`: the provider behind a host (or `host:port`) that is not well known. */
+  readonly providers?: Readonly<Record<string, string>>;
+  /** `SPANLEDGER_IGNORE_URLS`: URL prefixes that are not recorded, such as a gateway that reports for itself. */
+  readonly ignoreUrls?: readonly string[];
+  /** `SPANLEDGER_PROPAGATE_TO`: origins of your own services, to which `fetch` passes the attribution. */
+  readonly propagateTo?: readonly string[];
+  /** `SPANLEDGER_KEEP_ATTRIBUTES`: further attributes of the app's own spans that may go to the ledger. */
+  readonly keepAttributes?: readonly string[];
+  /** Receives warnings in place of standard error. */
+  readonly onWarning?: (message: string) => void;
+}
+
+export interface Destination {
+  /** `http/json`, `http/protobuf`, `grpc`, `console`, or `fetch` for JSON that no `OTEL_*` variable affects. */
+  readonly protocol: string;
+  readonly url: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly timeoutMs: number;
+}
+
+export interface Settings {
+  readonly enabled: boolean;
+  /** The base of the ledger's HTTP API. */
+  readonly url: string;
+  readonly destination: Destination;
+  readonly resource: Attributes;
+  readonly delayMs: number;
+  readonly batchSpansMax: number;
+  readonly queueSpansMax: number;
+  readonly spoolDir: string | undefined;
+  readonly guard: Required<GuardOptions> | undefined;
+  readonly providers: ReadonlyMap<string, string>;
+  readonly ignoreUrls: readonly string[];
+  readonly propagateTo: readonly string[];
+  readonly keepAttributes: ReadonlySet<string>;
+}
+
+const DEFAULT_URL = "http://127.0.0.1:4318";
+const DEFAULT_GRPC_URL = "http://127.0.0.1:4317";
+
+const text = (name: string): string | undefined => process.env[name]?.trim() || undefined;
+const isOn = (name: string): boolean => /^(true|1|on|yes)$/i.test(text(name) ?? "");
+const list = (name: string): string[] => (text(name)?.split(",") ?? []).map((item) => item.trim()).filter(Boolean);
+const otlp = (name: string): string | undefined =>
+  text(`OTEL_EXPORTER_OTLP_TRACES_${name}`) ?? text(`OTEL_EXPORTER_OTLP_${name}`);
+const withoutSlash = (url: string): string => url.replace(/\/+$/, "");
+
+function positive(name: string): number | undefined {
+  const value = text(name);
+  if (value === undefined) return undefined;
+  if (/^[1-9]\d{0,8}$/.test(value)) return Number(value);
+  warnSparingly(name, `${name} must be a whole number above 0, so it is ignored.`);
+  return undefined;
+}
+
+/** Reads `key=value,key=value` with percent-encoded values, as the OpenTelemetry variables are written. */
+function pairs(name: string): Record<string, string> {
+  const result: Record<string, string> = {};
+  for (const item of list(name)) {
+    try {
+      const [, key, value] = /^([^=]+)=(.*)$/.exec(item) as string[] as [string, string, string];
+      result[key.trim()] = decodeURIComponent(value.trim());
+    } catch {
+      warnSparingly(name, `${name} has an item that is not key=value with a percent-encoded value. It is ignored.`);
+    }
+  }
+  return result;
+}
+
+function headersOf(options: Options, standard: boolean): Record<string, string> {
+  const given = standard
+    ? { ...pairs("OTEL_EXPORTER_OTLP_HEADERS"), ...pairs("OTEL_EXPORTER_OTLP_TRACES_HEADERS") }
+    : {};
+  const headers = Object.fromEntries(Object.entries(given).map(([name, value]) => [name.toLowerCase(), value]));
+  const apiKey = options.apiKey ?? text("SPANLEDGER_API_KEY");
+  return apiKey ? { ...headers, authorization: `Bearer ${apiKey}` } : headers;
+}
+
+function addressOf(options: Options): Pick<Settings, "url" | "destination"> {
+  const timeoutMs = positive("OTEL_EXPORTER_OTLP_TRACES_TIMEOUT") ?? positive("OTEL_EXPORTER_OTLP_TIMEOUT") ?? 5_000;
+  const own = options.url ?? text("SPANLEDGER_URL");
+  if (own) {
+    // The standard variables then describe another backend, whose credentials the ledger must not be sent.
+    const url = withoutSlash(own).replace(/\/v1\/traces$/, "");
+    const headers = headersOf(options, false);
+    return { url, destination: { protocol: "fetch", url: `${url}/v1/traces`, headers, timeoutMs } };
+  }
+  const headers = headersOf(options, true);
+  const protocol = text("OTEL_TRACES_EXPORTER") === "console" ? "console" : (otlp("PROTOCOL") ?? "http/json");
+  if (protocol === "grpc") {
+    return {
+      url: DEFAULT_URL,
+      destination: { protocol, url: otlp("ENDPOINT") ?? DEFAULT_GRPC_URL, headers, timeoutMs },
+    };
+  }
+  const base = withoutSlash(text("OTEL_EXPORTER_OTLP_ENDPOINT") ?? DEFAULT_URL);
+  const url = text("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT") ?? `${base}/v1/traces`;
+  return { url: url.replace(/\/v1\/traces\/?$/, ""), destination: { protocol, url, headers, timeoutMs } };
+}
+
+function guardOf({ guard }: Options): Settings["guard"] {
+  const failClosed = text("SPANLEDGER_GUARD")?.toLowerCase() === "fail-closed";
+  if (!(guard ?? (failClosed || isOn("SPANLEDGER_GUARD")))) return undefined;
+  const given = typeof guard === "object" ? guard : {};
+  return {
+    timeoutMs: given.timeoutMs ?? positive("SPANLEDGER_GUARD_TIMEOUT_MS") ?? 1_000,
+    failClosed: given.failClosed ?? failClosed,
+  };
+}
+
+function resourceOf(options: Options): Attributes {
+  const attributes = pairs("OTEL_RESOURCE_ATTRIBUTES");
+  const name = options.serviceName ?? text("OTEL_SERVICE_NAME") ?? attributes[ATTR_SERVICE_NAME];
+  return { "telemetry.sdk.language": "nodejs", ...attributes, [ATTR_SERVICE_NAME]: name ?? "unknown_service:node" };
+}
+
+export function readSettings(options: Options): Settings {
+  const exportsNothing = text("OTEL_TRACES_EXPORTER") === "none" && !(options.url ?? text("SPANLEDGER_URL"));
+  return {
+    enabled: options.enabled ?? !(isOn("SPANLEDGER_DISABLED") || isOn("OTEL_SDK_DISABLED") || exportsNothing),
+    ...addressOf(options),
+    resource: resourceOf(options),
+    delayMs: positive("OTEL_BSP_SCHEDULE_DELAY") ?? 500,
+    batchSpansMax: positive("OTEL_BSP_MAX_EXPORT_BATCH_SIZE") ?? 512,
+    queueSpansMax: positive("OTEL_BSP_MAX_QUEUE_SIZE") ?? 50_000,
+    spoolDir: options.spoolDir ?? text("SPANLEDGER_SPOOL_DIR"),
+    guard: guardOf(options),
+    providers: new Map(Object.entries(options.providers ?? pairs("SPANLEDGER_PROVIDERS"))),
+    ignoreUrls: options.ignoreUrls ?? list("SPANLEDGER_IGNORE_URLS"),
+    propagateTo: (options.propagateTo ?? list("SPANLEDGER_PROPAGATE_TO")).map((origin) => `${withoutSlash(origin)}/`),
+    keepAttributes: new Set(options.keepAttributes ?? list("SPANLEDGER_KEEP_ATTRIBUTES")),
+  };
+}
+
+/** Where the ledger's HTTP API is, and the headers that open it. */
+export function ledgerAddress(): { url: string; headers: Readonly<Record<string, string>> } {
+  const { url, destination } = state.running?.settings ?? readSettings(state.options);
+  return { url, headers: destination.headers };
+}

@@ -1,0 +1,108 @@
+import { type Attributes, type Context, context, type Span, SpanKind, trace } from "@opentelemetry/api";
+import type { Owners } from "../attribution/fields.ts";
+import { currentAttribution, currentScope, ownerAttributes } from "../attribution/scope.ts";
+import { graphNode } from "../clients/langchain.ts";
+import { errorType, safely } from "../log.ts";
+import { type ModelRequest, newReply, type Reply } from "../protocols/protocol.ts";
+import { state } from "../state.ts";
+import { addCallAttributes, spanNameOf } from "./call-attributes.ts";
+import { OwnSpan } from "./own-span.ts";
+import { derivedIds, nowMs, type SpanIds } from "./span-data.ts";
+
+/** The owners of a call made here and now. */
+export function callOwners(): Owners {
+  const node = graphNode();
+  return node === undefined ? currentAttribution() : { ...currentAttribution(), node };
+}
+
+/** One model call, from its request until its span has been queued. */
+export class Call {
+  readonly request: ModelRequest;
+  readonly reply: Reply = newReply();
+  readonly attributes: Attributes;
+  startMs = nowMs();
+  /** When the response's headers came. Until then the request may still be on its way out. */
+  answeredMs: number | undefined;
+  /** Ids that replace the usual ones, for a result that can be read more than once. */
+  ids: SpanIds | undefined;
+  /** Set while the app holds a reply: reads the usage out of it, should the app not read on. */
+  readAhead: (() => Promise<void>) | undefined;
+  /** Whether the app has read anything since the last sweep for replies left unread. */
+  active = true;
+  #parent: Context = context.active();
+  #runSpan: (() => Span | undefined) | undefined;
+  #firstChunkMs: number | undefined;
+  #firstOutputMs: number | undefined;
+
+  constructor(request: ModelRequest, owners: Owners, reservationId?: string) {
+    this.request = request;
+    this.attributes = ownerAttributes(owners);
+    if (reservationId !== undefined) this.attributes["spanledger.reservation_id"] = reservationId;
+    if (!trace.getSpan(this.#parent)) this.#runSpan = currentScope().runSpan;
+    state.openCalls.add(this);
+    state.running?.queue.watchProcess();
+  }
+
+  get ended(): boolean {
+    return !state.openCalls.has(this);
+  }
+
+  answered(): void {
+    this.answeredMs = nowMs();
+    // LangChain tells its tracers of a run in the background, so their span may not exist when the request leaves.
+    const runSpan = this.#runSpan && safely("find the span of a LangChain run", this.#runSpan);
+    if (runSpan) this.#parent = trace.setSpan(this.#parent, runSpan);
+  }
+
+  /** Notes that a piece of a stream has been read into the reply. */
+  sawChunk(): void {
+    this.active = true;
+    if (this.#firstOutputMs !== undefined) return;
+    const ms = nowMs();
+    this.#firstChunkMs ??= ms;
+    if (this.reply.outputCharacters) this.#firstOutputMs = ms;
+  }
+
+  noteFailure(error: unknown): void {
+    if (this.answeredMs === undefined) this.answered();
+    this.reply.errorType ??= errorType(error);
+  }
+
+  fail(error: unknown): void {
+    this.noteFailure(error);
+    this.end();
+  }
+
+  /** Forgets a request that turned out not to be billed. */
+  discard(): void {
+    state.openCalls.delete(this);
+  }
+
+  /** Queues the span. Only the first end counts. */
+  end(endMs = nowMs()): void {
+    if (!state.openCalls.delete(this)) return;
+    safely("record a call", () => {
+      const { request, reply, attributes, startMs } = this;
+      addCallAttributes(attributes, request, reply);
+      const firstMs = this.#firstOutputMs ?? this.#firstChunkMs;
+      if (firstMs !== undefined) attributes["gen_ai.response.time_to_first_chunk"] = (firstMs - startMs) / 1_000;
+      const origin = this.ids ?? this.#backgroundIds() ?? this.#parent;
+      new OwnSpan(spanNameOf(request), SpanKind.CLIENT, startMs, attributes, origin).end(
+        endMs,
+        reply.errorType !== undefined,
+      );
+    });
+  }
+
+  /**
+   * A background response is started by one request and has its usage fetched by others, perhaps from other
+   * processes. The start is the parent and every fetch the same child, which the ledger merges into one call.
+   */
+  #backgroundIds(): SpanIds | undefined {
+    const { id, background } = this.reply;
+    if (!background || id === undefined) return undefined;
+    const started = derivedIds(`response ${id}`);
+    if (!this.request.retrieval) return started;
+    return { ...started, spanId: derivedIds(`result ${id}`).spanId, parentSpanId: started.spanId };
+  }
+}

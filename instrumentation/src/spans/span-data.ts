@@ -1,0 +1,56 @@
+import { createHash, randomFillSync } from "node:crypto";
+import type { Attributes, SpanKind } from "@opentelemetry/api";
+
+export const SCOPE = { name: "spanledger-instrumentation", version: "0.1.0" } as const;
+
+export interface SpanIds {
+  readonly traceId: string;
+  readonly spanId: string;
+  readonly parentSpanId?: string | undefined;
+}
+
+/** An ended span, as plain JSON so that it can wait on disk. It has no events and no status message. */
+export interface SpanData extends SpanIds {
+  readonly name: string;
+  readonly kind: SpanKind;
+  readonly startMs: number;
+  readonly endMs: number;
+  readonly failed: boolean;
+  readonly attributes: Attributes;
+  readonly scope: { readonly name: string; readonly version?: string | undefined };
+  readonly resource: Attributes;
+}
+
+const pool = Buffer.alloc(4_096);
+let poolOffset = pool.length;
+
+export function randomId(bytes: 8 | 16): string {
+  if (poolOffset + bytes > pool.length) {
+    randomFillSync(pool);
+    poolOffset = 0;
+  }
+  poolOffset += bytes;
+  return pool.toString("hex", poolOffset - bytes, poolOffset);
+}
+
+/** The same ids for the same key in any process: the ledger then counts a result once, however often it is read. */
+export function derivedIds(key: string): SpanIds {
+  const hash = createHash("sha256").update(key).digest("hex");
+  return { traceId: hash.slice(0, 32), spanId: hash.slice(32, 48) };
+}
+
+let clockOriginMs = performance.timeOrigin;
+
+/** The wall clock, with fractions of a millisecond. */
+export function nowMs(): number {
+  const elapsedMs = performance.now();
+  // The monotonic clock stands still while a laptop sleeps or a serverless function is frozen.
+  const driftMs = Date.now() - (clockOriginMs + elapsedMs);
+  if (Math.abs(driftMs) > 5) clockOriginMs += driftMs;
+  return clockOriginMs + elapsedMs;
+}
+
+export function toHrTime(ms: number): [number, number] {
+  const seconds = Math.floor(ms / 1_000);
+  return [seconds, Math.floor((ms - seconds * 1_000) * 1_000) * 1_000];
+}

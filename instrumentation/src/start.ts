@@ -1,0 +1,80 @@
+import { installModuleHooks } from "./clients/module-hooks.ts";
+import { watchForUnseenCalls } from "./clients/unseen.ts";
+import { FLUSH_TIMEOUT_MS, watchProcess } from "./delivery/exit.ts";
+import { SpanQueue } from "./delivery/queue.ts";
+import { Guard } from "./guard/guard.ts";
+import { safely } from "./log.ts";
+import { type Options, readSettings } from "./settings.ts";
+import { endOpenCalls, readOpenCalls, SWEEP_EVERY_MS, sweepOpenCalls } from "./spans/open-calls.ts";
+import { installStandIns } from "./spans/stand-in.ts";
+import { installOnce, type Stats, state } from "./state.ts";
+import { observeFetch } from "./wire/fetch.ts";
+import { withinTime } from "./within-time.ts";
+
+const ADOPT_EVERY_MS = 60_000;
+
+/** Starts, or reconfigures, the delivery of spans, and patches nothing. Returns false if the package is disabled. */
+export function startDelivery(options: Options): boolean {
+  state.options = { ...state.options, ...options };
+  const settings = readSettings(state.options);
+  if (!settings.enabled) {
+    state.observing = false;
+    return false;
+  }
+  const queue = state.running?.queue ?? new SpanQueue(settings, watchProcess);
+  queue.configure(settings);
+  state.running?.guard?.stop();
+  state.running = { settings, queue, guard: settings.guard && new Guard(settings, settings.guard) };
+  installOnce("timers", () => {
+    setInterval(sweepOpenCalls, SWEEP_EVERY_MS).unref();
+    setInterval(() => safely("read the spool", () => state.running?.queue.adoptSpool()), ADOPT_EVERY_MS).unref();
+  });
+  return true;
+}
+
+/**
+ * Starts recording model calls. `--import spanledger-instrumentation/register` does this for you; calling it again
+ * changes the options given and keeps the others.
+ */
+export function start(options: Options = {}): void {
+  safely("start", () => {
+    if (!startDelivery(options)) return;
+    state.observing = true;
+    installStandIns();
+    installOnce("clients", () => {
+      globalThis.fetch = observeFetch(globalThis.fetch, true);
+      installModuleHooks();
+      watchForUnseenCalls();
+    });
+  });
+}
+
+/**
+ * Delivers the spans of all calls that have ended. Await it before a serverless function returns. It never
+ * rejects: false means that the time ran out, and that the spans are still waiting.
+ */
+export async function flush(timeoutMs: number = FLUSH_TIMEOUT_MS): Promise<boolean> {
+  if (!state.running) return true;
+  const { queue } = state.running;
+  if (state.openCalls.size > 0) await withinTime(readOpenCalls(false), timeoutMs / 5);
+  return queue.flush(timeoutMs);
+}
+
+/** Delivers what is left, and stops recording. A process that simply ends has no need of it. */
+export async function shutdown(timeoutMs: number = FLUSH_TIMEOUT_MS): Promise<void> {
+  const { running } = state;
+  if (!running) return;
+  state.observing = false;
+  running.guard?.stop();
+  await withinTime(readOpenCalls(true), timeoutMs / 5);
+  endOpenCalls();
+  await running.queue.flush(timeoutMs);
+  running.queue.close();
+  state.running = undefined;
+  state.options = {};
+}
+
+/** Counts of spans since the process started, for your own monitoring. */
+export function stats(): Stats {
+  return { ...state.stats };
+}

@@ -1,0 +1,73 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Attributes, Span, TracerProvider } from "@opentelemetry/api";
+import type { Scope } from "./attribution/scope.ts";
+import type { SpanQueue } from "./delivery/queue.ts";
+import type { Guard } from "./guard/guard.ts";
+import type { Options, Settings } from "./settings.ts";
+import type { Call } from "./spans/call.ts";
+
+/** Counts since the process started. */
+export interface Stats {
+  /** Spans that the receiver has accepted. */
+  delivered: number;
+  /** Spans in memory or in the spool, yet to be accepted. */
+  waiting: number;
+  /** Spans given up on. Each loss is also logged. */
+  dropped: number;
+  /** Model requests that left through a client that is not instrumented. */
+  unseen: number;
+}
+
+/** What exists only between `start()` and `shutdown()`. */
+export interface Running {
+  settings: Settings;
+  guard: Guard | undefined;
+  readonly queue: SpanQueue;
+}
+
+interface State {
+  readonly storage: AsyncLocalStorage<Scope>;
+  readonly stats: Stats;
+  readonly openCalls: Set<Call>;
+  /** The one-time installations that have been done, by name. */
+  readonly installed: Set<string>;
+  readonly warnedAtMs: Map<string, number>;
+  options: Options;
+  running: Running | undefined;
+  /** False while the instrumentation is disabled, or when only the span processor is in use. */
+  observing: boolean;
+  /** A provider that the app handed over without registering it globally. */
+  tracerProvider: TracerProvider | undefined;
+  /** The resource of the app's own tracing, as last seen on one of its spans. */
+  appResource: Attributes | undefined;
+  /** Set by the span processor: sends this span of the app and its ancestors to the ledger. */
+  keepAncestry: ((span: Span) => void) | undefined;
+}
+
+// The ES module build, the CommonJS build and a bundled copy can all be loaded in one process. They must agree on
+// who pays and share one queue, so the state lives on the global object.
+const shared = globalThis as { [key: symbol]: State | undefined };
+const STATE = Symbol.for("spanledger.state.1");
+
+shared[STATE] ??= {
+  storage: new AsyncLocalStorage(),
+  stats: { delivered: 0, waiting: 0, dropped: 0, unseen: 0 },
+  openCalls: new Set(),
+  installed: new Set(),
+  warnedAtMs: new Map(),
+  options: {},
+  running: undefined,
+  observing: false,
+  tracerProvider: undefined,
+  appResource: undefined,
+  keepAncestry: undefined,
+};
+
+export const state: State = shared[STATE];
+
+/** Runs `install` once in the life of the process, whichever copy of the package asks. */
+export function installOnce(name: string, install: () => void): void {
+  if (state.installed.has(name)) return;
+  state.installed.add(name);
+  install();
+}

@@ -1,0 +1,32 @@
+// Durable ingest through OTLP/HTTP protobuf, beside the COPY floor.
+import { copyFloor } from "./support/copy-floor.ts";
+import { timeIngest, warmUp } from "./support/ingest-run.ts";
+import { makeRequests } from "./support/load.ts";
+import { FULL, median, report, target } from "./support/measure.ts";
+import { withRig } from "./support/rig.ts";
+
+const CALLS = 200_000;
+const ROUNDS = FULL ? 3 : 1;
+
+await withRig(async (rig) => {
+  const ratios: number[] = [];
+  let peakMb = 0;
+  for (let round = 0; round < ROUNDS; round += 1) {
+    const floor = await copyFloor(await rig.newDatabase(), CALLS);
+    const url = await rig.newDatabase();
+    const server = await rig.serve(url);
+    const db = rig.connect(url);
+    await warmUp(server, db);
+    const bodies = makeRequests(CALLS / 2);
+    await db.query("checkpoint");
+    const { callsPerSecond, p99Ms } = await timeIngest(server, db, bodies, CALLS);
+    report("COPY floor", floor, "rows/s");
+    report("Ingest", callsPerSecond, "calls/s");
+    report("Acknowledgement, p99", p99Ms, "ms");
+    ratios.push(callsPerSecond / floor);
+    peakMb = Math.max(peakMb, server.peakMb());
+    await server.stop();
+  }
+  target("Ingest over the COPY floor", median(ratios), { atLeast: 0.5 });
+  target("Peak resident memory in MB", peakMb, { atMost: 300 });
+});

@@ -47,7 +47,7 @@ export interface Dialect {
 export function metadataOwners(...prefixes: string[]): OwnerSpellings {
   const under = (...keys: string[]): string[] => prefixes.flatMap((prefix) => keys.map((key) => prefix + key));
   return {
-    tenant_id: under("tenant_id", "tenantId"),
+    tenant_id: under("tenant_id", "tenantId", "tenant"),
     project_id: under("project_id", "projectId"),
     user_id: under("user_id", "userId"),
     session_id: under("session_id", "sessionId"),

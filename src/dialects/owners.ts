@@ -12,6 +12,13 @@ interface Spelling {
   readonly placeholder: string | undefined;
 }
 
+/** Where among some attributes the owners are to be found. */
+export interface OwnerSources {
+  readonly spelled: OwnerKey[];
+  readonly tags: { readonly tag: OwnerKey; readonly attribute: string }[];
+}
+
+const NONE: readonly never[] = [];
 const NO_OWNERS: Owners = Object.freeze({});
 const ACTOR_TYPES = new Set(["api_key", "user", "unknown"]);
 const OWN_PREFIX = "spanledger.";
@@ -46,32 +53,32 @@ export class OwnerTable {
     }
   }
 
-  /** `spanKind` is null for a resource. This walks the keys present, which are few, and not the spellings. */
-  read(attributes: Attributes, spanKind: number | null): Owners {
-    let owners: Owners | null = null;
-    let tags = 0;
-    for (const attribute of attributes.keys()) {
-      const named = this.#ownersByAttribute.get(attribute);
-      if (named) {
-        for (const owner of named) {
-          const value = owners?.[owner] ?? this.#best(owner, attributes, spanKind);
-          if (value === null) continue;
-          owners ??= {};
-          owners[owner] = value;
-        }
-      }
-      const tag = tags < TAGS_MAX && attribute.startsWith(OWN_PREFIX) ? this.#tagOf(attribute) : null;
-      const value = tag && cleanText(attributes.get(attribute));
-      if (tag === null || value === null) continue;
-      owners ??= {};
-      owners[tag] = value;
-      tags += 1;
+  /** Notes in `sources` the owners that an attribute may name. */
+  note(attribute: string, sources: OwnerSources): void {
+    for (const owner of this.#ownersByAttribute.get(attribute) ?? NONE) {
+      if (!sources.spelled.includes(owner)) sources.spelled.push(owner);
     }
-    return owners ?? NO_OWNERS;
+    const tag = sources.tags.length < TAGS_MAX && attribute.startsWith(OWN_PREFIX) ? this.#tagOf(attribute) : null;
+    if (tag) sources.tags.push({ tag, attribute });
+  }
+
+  /** `spanKind` is null for a resource. */
+  read(attributes: Attributes, { spelled, tags }: OwnerSources, spanKind: number | null): Owners {
+    if (spelled.length + tags.length === 0) return NO_OWNERS;
+    const owners: Owners = {};
+    for (const owner of spelled) {
+      const value = this.#best(owner, attributes, spanKind);
+      if (value !== null) owners[owner] = value;
+    }
+    for (const { tag, attribute } of tags) {
+      const value = cleanText(attributes.get(attribute));
+      if (value !== null) owners[tag] = value;
+    }
+    return owners;
   }
 
   #best(owner: OwnerKey, attributes: Attributes, spanKind: number | null): string | null {
-    for (const { attribute, quoted, placeholder } of this.#spellings.get(owner) ?? []) {
+    for (const { attribute, quoted, placeholder } of this.#spellings.get(owner) ?? NONE) {
       // On a client span the route is the provider's, not the app's.
       if (spanKind === SpanKind.client && attribute === "http.route") continue;
       const stated = attributes.get(attribute);

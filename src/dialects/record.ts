@@ -8,21 +8,20 @@ import { count, text } from "./values.ts";
 /** Operations that are a model call even when the span names no model, as when the request failed early. */
 const MODEL_OPERATIONS = new Set(["chat", "text_completion", "generate_content", "embeddings"]);
 
-export const USAGE_PREFIX = "spanledger.usage.";
+const USAGE_PREFIX = "spanledger.usage.";
 const DETAIL_KEY = /^(?:[a-z0-9_]{1,48}_tokens|(?:tool|unit)\.[a-z0-9_]{1,48})$/;
-const DETAILS_MAX = 32;
 
-/** Adds the details that a span states as `spanledger.usage.<key>`. They outrank the dialect's. */
-export function addStatedDetails(attributes: Attributes, details: Statement["details"]): void {
-  let added = 0;
-  for (const attribute of attributes.keys()) {
-    if (!attribute.startsWith(USAGE_PREFIX)) continue;
-    const key = attribute.slice(USAGE_PREFIX.length);
-    const amount = (key === "unit.seconds" ? cleanQuantity : cleanCount)(attributes.get(attribute));
-    if (amount === null || !DETAIL_KEY.test(key)) continue;
-    details[key] = amount;
-    added += 1;
-    if (added === DETAILS_MAX) return;
+/** The `UsageDetails` key that an attribute states, as `spanledger.usage.<key>`, or null. */
+export function detailKeyOf(attribute: string): string | null {
+  const key = attribute.startsWith(USAGE_PREFIX) ? attribute.slice(USAGE_PREFIX.length) : null;
+  return key !== null && DETAIL_KEY.test(key) ? key : null;
+}
+
+/** Details that a span states itself outrank the dialect's. */
+export function addStatedDetails(attributes: Attributes, keys: readonly string[], details: Statement["details"]): void {
+  for (const key of keys) {
+    const amount = (key === "unit.seconds" ? cleanQuantity : cleanCount)(attributes.get(USAGE_PREFIX + key));
+    if (amount !== null) details[key] = amount;
   }
 }
 

@@ -24,15 +24,26 @@ export const Part = { span: 0, scope: 2, resource: 4 } as const;
 type Part = (typeof Part)[keyof typeof Part];
 
 const COLUMNS = 6;
+const FIRST_ROWS = 2;
+const GROWTH = 4;
+
+export const INDEX_BYTES_PER_SPAN = COLUMNS * Int32Array.BYTES_PER_ELEMENT;
 
 /** Where in a body each span, its scope and its resource lie. An absent part starts and ends at 0. */
 export class SpanIndex {
   size = 0;
-  readonly #offsets: number[] = [];
+  #offsets = new Int32Array(FIRST_ROWS * COLUMNS);
 
   add(start: number, end: number): void {
     if (this.size === SPANS_PER_REQUEST_MAX) throw tooManySpans();
-    this.#offsets.push(start, end, 0, 0, 0, 0);
+    const at = this.size * COLUMNS;
+    if (at === this.#offsets.length) {
+      const larger = new Int32Array(at * GROWTH);
+      larger.set(this.#offsets);
+      this.#offsets = larger;
+    }
+    this.#offsets[at] = start;
+    this.#offsets[at + 1] = end;
     this.size += 1;
   }
 

@@ -14,7 +14,7 @@ export const receiverConfig = z
     in_flight_bytes_max: z
       .int()
       .min(1)
-      .default(48 * MIB),
+      .default(40 * MIB),
     spans_per_second: z.number().positive().optional(),
   })
   .prefault({});

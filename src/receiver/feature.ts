@@ -1,6 +1,7 @@
 import type { FeatureFactory } from "../feature.ts";
 import { Forwarder } from "./forward/forwarder.ts";
 import { startGrpc } from "./grpc.ts";
+import { limitHeapGrowth } from "./heap.ts";
 import { otlpRoutes } from "./http.ts";
 import { Receiver } from "./receiver.ts";
 
@@ -11,6 +12,7 @@ export const receiverFeature: FeatureFactory = (app) => {
   return {
     routes: otlpRoutes(receiver),
     async start() {
+      limitHeapGrowth();
       const stopGrpc = await startGrpc(app, receiver);
       return async () => {
         await stopGrpc();

@@ -10,6 +10,9 @@ const SLOW_AFTER_MS = 2_000;
 const SMALL_SHARE = 1 / 8;
 const SMALL_BYTES_MAX = 1024 * 1024;
 
+export const overloaded = (): RetryableError =>
+  new RetryableError("overloaded", "The server has all the spans it can hold just now. Try again.");
+
 /** One request's share of the budget. */
 export interface Lease {
   /** Takes more, or throws a RetryableError. */
@@ -49,9 +52,7 @@ export class MemoryBudget {
       grow: (bytes) => {
         const bytesMax = this.#bytesMax * (heldBytes + bytes > SMALL_BYTES_MAX ? 1 - SMALL_SHARE : 1);
         while (this.#usedBytes + bytes > bytesMax && this.#usedBytes > heldBytes) {
-          if (!this.#evictSlowest(lease)) {
-            throw new RetryableError("overloaded", "The server has all the spans it can hold just now. Try again.");
-          }
+          if (!this.#evictSlowest(lease)) throw overloaded();
         }
         heldBytes += bytes;
         this.#usedBytes += bytes;

@@ -3,7 +3,7 @@ import type { Caller } from "../access/caller.ts";
 import type { App } from "../app.ts";
 import { createSpanReader, type SpanReader } from "../dialects/read-span.ts";
 import type { SpanReading } from "../dialects/reading.ts";
-import type { SpanBatch } from "../otlp/batch.ts";
+import { INDEX_BYTES_PER_SPAN, type SpanBatch } from "../otlp/batch.ts";
 import type { Format, PartialSuccess } from "../otlp/formats.ts";
 import type { BodyLimits } from "./body.ts";
 import { MemoryBudget } from "./memory-budget.ts";
@@ -11,12 +11,16 @@ import { type ReceiverMetrics, registerReceiverMetrics } from "./metrics.ts";
 import { RateLimiter } from "./rate-limit.ts";
 import { describeRefusal, type Refusal } from "./refusal.ts";
 import { Rejections } from "./rejections.ts";
+import { SpanGate } from "./span-gate.ts";
 
 /** A larger request is stored in parts. If it fails midway, the retry repeats the first parts, which moves nothing. */
-const SLICE_SPANS = 8_192;
+const SLICE_SPANS = 4_096;
 
-/** About what a span's reading takes while it waits for its commit. */
-const READING_BYTES = 1_024;
+/** Enough to have the next commit ready while one is being written. */
+const DECODED_SPANS_MAX = 2 * SLICE_SPANS;
+
+/** Exporters give up after 10 s by default. An answer before that lets them retry. */
+const TURN_MS_MAX = 8_000;
 
 const IDLE_POLL_MS = 20;
 
@@ -38,6 +42,7 @@ export class Receiver {
   readonly #app: App;
   readonly #readSpan: SpanReader;
   readonly #budget: MemoryBudget;
+  readonly #gate = new SpanGate(DECODED_SPANS_MAX, TURN_MS_MAX);
   readonly #rateLimiter: RateLimiter;
   readonly #metrics: ReceiverMetrics;
   readonly #onStored: StoredListener | undefined;
@@ -63,7 +68,7 @@ export class Receiver {
     try {
       const body = await request.read({ lease, bytesMax: this.#app.config.receiver.body_bytes_max });
       const batch = request.format.decode(body);
-      lease.grow(Math.min(batch.size, SLICE_SPANS) * READING_BYTES);
+      lease.grow(batch.size * INDEX_BYTES_PER_SPAN);
       const rejections = await this.#store(batch, request.caller);
       this.#metrics.spansAccepted.inc(batch.size - rejections.total);
       for (const [reason, { spans }] of rejections.byReason) this.#metrics.spansRejected.inc({ reason }, spans);
@@ -92,10 +97,13 @@ export class Receiver {
     try {
       for (let first = 0; first < batch.size; first += SLICE_SPANS) {
         if (first > 0) await yieldToOthers();
-        const readings = this.#readSlice(batch, first, rejections);
-        if (readings.length === 0) continue;
-        const { rejected, reason } = await this.#app.ledger.record(readings, caller.boundTenant);
-        rejections.add("ledger", rejected, reason);
+        const end = Math.min(batch.size, first + SLICE_SPANS);
+        await this.#gate.pass(end - first, async () => {
+          const readings = this.#readSlice(batch, first, end, rejections);
+          if (readings.length === 0) return;
+          const { rejected, reason } = await this.#app.ledger.record(readings, caller.boundTenant);
+          rejections.add("ledger", rejected, reason);
+        });
       }
       return rejections;
     } catch (error) {
@@ -104,9 +112,8 @@ export class Receiver {
     }
   }
 
-  #readSlice(batch: SpanBatch, first: number, rejections: Rejections): SpanReading[] {
+  #readSlice(batch: SpanBatch, first: number, end: number, rejections: Rejections): SpanReading[] {
     const readings: SpanReading[] = [];
-    const end = Math.min(batch.size, first + SLICE_SPANS);
     for (let index = first; index < end; index += 1) {
       const span = batch.span(index);
       if (typeof span === "string") {

@@ -97,7 +97,7 @@ test("an unexpected failure asks for a retry, which the rate limit lets through"
 
 test("a request of many slices is stored whole", async () => {
   const server = await startTestServer();
-  const spans = Array.from({ length: 8_200 }, () => haiku());
+  const spans = Array.from({ length: 4_200 }, () => haiku());
   expect(await server.send(spans)).toEqual({});
-  expect(await storedCalls(server)).toBe(8_200);
+  expect(await storedCalls(server)).toBe(4_200);
 });

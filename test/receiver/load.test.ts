@@ -3,6 +3,7 @@ import { LOCAL_CALLER } from "../../src/access/caller.ts";
 import { createKey } from "../../src/access/keys.ts";
 import { MemoryBudget } from "../../src/receiver/memory-budget.ts";
 import { RateLimiter } from "../../src/receiver/rate-limit.ts";
+import { SpanGate } from "../../src/receiver/span-gate.ts";
 import { eventually } from "../support/eventually.ts";
 import { startTestServer } from "../support/server.ts";
 import { encode, haiku, metric, PROTOBUF, post, startPost, storedCalls } from "./helpers.ts";
@@ -79,6 +80,24 @@ test.each([
     if (waitSeconds === 0) take();
     else expect(take).toThrow(expect.objectContaining({ status: 429, retryAfterSeconds: waitSeconds }));
   }
+});
+
+test("spans wait their turn in order, and a failure gives its room back", async () => {
+  const gate = new SpanGate(10, 60_000);
+  const started = [];
+  const pass = (name, spans) => gate.pass(spans, async () => void started.push(name));
+  const failing = gate.pass(8, () => Promise.reject(new Error("no database")));
+  const waiting = [pass("large", 50), pass("small", 1)];
+  expect(started).toEqual([]);
+  await expect(failing).rejects.toThrow("no database");
+  await Promise.all(waiting);
+  expect(started).toEqual(["large", "small"]);
+});
+
+test("a turn that does not come ends in a retryable answer", async () => {
+  const gate = new SpanGate(10, 1);
+  void gate.pass(10, () => new Promise(() => {}));
+  await expect(gate.pass(1, async () => {})).rejects.toMatchObject({ code: "overloaded", status: 503 });
 });
 
 test("each key has its own limit, which outranks the default", async () => {

@@ -11,7 +11,7 @@ export const STANDARD_OWNERS: OwnerSpellings = {
   agent_id: ["gen_ai.agent.id"],
   service: ["service.name"],
   environment: ["deployment.environment.name", "deployment.environment"],
-  endpoint: ["http.route"],
+  endpoint: ["spanledger.endpoint", "http.route"],
   sprint_id: ["spanledger.sprint"],
   feature: ["spanledger.feature"],
   operation: ["spanledger.operation"],

@@ -72,6 +72,12 @@ table("app", [
   },
   { name: "numbers", attributes: { "user.id": 4711, "session.id": 0 }, owners: { user_id: "4711", session_id: "0" } },
   { name: "a client's route", kind: SpanKind.client, attributes: { "http.route": "/v1/messages" }, owners: {} },
+  {
+    name: "the app's endpoint, stated on a client span",
+    kind: SpanKind.client,
+    attributes: { "http.route": "/v1/messages", "spanledger.endpoint": "/ask" },
+    owners: { endpoint: "/ask" },
+  },
   { name: "an odd actor type", attributes: { "spanledger.actor_type": "robot" }, owners: { actor_type: "unknown" } },
   { name: "the standard operation is not inherited", attributes: { "gen_ai.operation.name": "chat" }, owners: {} },
 ]);

@@ -44,20 +44,18 @@ export function costRange(pricer: Pricer, usage: PlannedUsage, nowMs: number, te
 
   const margin = Math.ceil((inputTokens * usage.inputMarginPercent) / 100);
   const inputs = [...new Set([Math.max(0, inputTokens - margin), inputTokens + margin])].flatMap(inputExtremes);
-  const costsWith = (outputs: readonly Partial<PricedFacts>[]): Picodollars[] =>
-    [nowMs, nowMs + START_WITHIN_MS].flatMap((atMs) =>
-      inputs.flatMap((input) => outputs.flatMap((output) => costOf({ ...input, ...output }, atMs) ?? [])),
-    );
-  const full = { completionTokens: outputTokensMax };
+  const outputs: Partial<PricedFacts>[] = [
+    { completionTokens: 0 },
+    { completionTokens: outputTokensMax ?? 0 },
+    { completionTokens: outputTokensMax ?? 0, reasoningTokens: outputTokensMax },
+  ];
+  const extremes = [nowMs, nowMs + START_WITHIN_MS].flatMap((atMs) =>
+    inputs.flatMap((input) => outputs.flatMap((output) => costOf({ ...input, ...output }, atMs) ?? [])),
+  );
+  const costs = [expected, ...extremes].sort((a, b) => Number(a - b));
   return {
-    min_cost_usd: costsWith([{ completionTokens: 0 }]).reduce((least, cost) => (cost < least ? cost : least), expected),
+    min_cost_usd: costs[0] ?? null,
     expected_cost_usd: expected,
-    max_cost_usd:
-      outputTokensMax === null
-        ? null
-        : costsWith([full, { ...full, reasoningTokens: outputTokensMax }]).reduce(
-            (most, cost) => (cost > most ? cost : most),
-            expected,
-          ),
+    max_cost_usd: outputTokensMax === null ? null : (costs.at(-1) ?? null),
   };
 }

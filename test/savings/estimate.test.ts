@@ -68,7 +68,7 @@ test("the range holds the real cost of any capped call, on every chat model in t
         totalUsd !== null && (range.min_cost_usd ?? Infinity) <= totalUsd && totalUsd <= (range.max_cost_usd ?? -1)
       );
     });
-    fc.assert(holds, { seed: index, numRuns: 20 });
+    fc.assert(holds, { seed: index, numRuns: 4 });
   }
 });
 

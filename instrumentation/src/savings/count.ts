@@ -69,7 +69,7 @@ export async function countInputTokens(request: object, model = modelOf(request)
   if (/embed/i.test(model)) return toCount(tokens, caveats);
 
   const body = request as Record<string, unknown>;
-  const messages: unknown[] = Array.isArray(body.messages) ? body.messages : texts;
+  const messages: readonly unknown[] = Array.isArray(body.messages) ? body.messages : texts;
   tokens += FRAMING.reply;
   for (const { role, name } of messages.filter(isObject)) {
     tokens += FRAMING.message + tokenizer.count(String(role));

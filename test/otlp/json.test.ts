@@ -73,6 +73,7 @@ test.each(["", " \n", "{}", '{"resourceSpans":null}', around("")])("%j has no sp
 
 test.each([
   { name: "a cut body", text: around(`{${ids}}`).slice(0, -3), want: /ends too soon/ },
+  { name: "a body cut in a list", text: '{"resourceSpans":[', want: /ends too soon/ },
   { name: "an open string", text: '{"resourceSpans', want: /ends inside the string/ },
   { name: "an array", text: "[]", want: /request must be an object/ },
   { name: "a wrong list", text: '{"resourceSpans":{}}', want: /resourceSpans must be an array/ },

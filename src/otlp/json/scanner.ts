@@ -117,7 +117,7 @@ export class JsonScanner {
 
   #each(opening: number, closing: number, wrongType: string, visit: () => void): void {
     if (this.takeNull()) return;
-    if (!this.#take(opening)) throw malformedJson(wrongType, this.at);
+    if (!this.#take(opening)) throw this.#fault(wrongType);
     if (this.#take(closing)) return;
     do {
       this.peek();
@@ -151,6 +151,10 @@ export class JsonScanner {
   }
 
   #expected(what: string): UserError {
-    return malformedJson(this.at >= this.bytes.length ? "it ends too soon" : `${what} was expected`, this.at);
+    return this.#fault(`${what} was expected`);
+  }
+
+  #fault(problem: string): UserError {
+    return malformedJson(this.at >= this.bytes.length ? "it ends too soon" : problem, this.at);
   }
 }

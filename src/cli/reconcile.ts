@@ -1,3 +1,143 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { z } from "zod";
+import type { App } from "../app.ts";
+import { UserError } from "../core/errors.ts";
+import { toJson } from "../core/json.ts";
+import { divideRounded, formatUsd, type Picodollars } from "../core/money.ts";
+import { readTextFile } from "../core/text-file.ts";
+import { validate } from "../core/validate.ts";
+import { acceptProposals } from "../importers/reconciliation/accept.ts";
+import { BILL_BYTES_MAX, parseBill } from "../importers/reconciliation/bill-file.ts";
+import { CENT, type ImportedBill, storeBill } from "../importers/reconciliation/bill-store.ts";
+import { API_PROVIDERS, type ApiProvider } from "../importers/reconciliation/cost-pages.ts";
+import { pullBill } from "../importers/reconciliation/pull.ts";
+import { type Reconciliation, reconcile, reportable } from "../importers/reconciliation/reconcile.ts";
+import { daySchema, labelSchema } from "../importers/reconciliation/routes.ts";
+import { formatPercent } from "../pricing/rule.ts";
+import { addFileFlags, commandCaller, type FileFlags, fileOptionsOf } from "./file-flags.ts";
+import { describeRepricing, runToEnd } from "./reprice.ts";
+import { formatTable, printable } from "./table.ts";
+import { commandActor, withApp } from "./with-app.ts";
 
-export function addReconcileCommands(_program: Command): void {}
+interface ReconcileOptions extends FileFlags {
+  readonly pull?: ApiProvider;
+  readonly provider?: string;
+  readonly account?: string;
+  readonly from?: string;
+  readonly to?: string;
+  readonly accept?: boolean;
+  readonly differences?: boolean;
+  readonly json?: boolean;
+}
+
+const optionsSchema = z
+  .object({ from: daySchema, to: daySchema, provider: labelSchema, account: labelSchema })
+  .partial();
+
+const cents = (amount: Picodollars): Picodollars => divideRounded(amount, CENT) * CENT;
+
+async function importBill(app: App, file: string | undefined, options: ReconcileOptions): Promise<ImportedBill | null> {
+  const { pull, provider, from, to } = options;
+  if (pull) {
+    const variable = `${pull.toUpperCase()}_ADMIN_KEY`;
+    const key = process.env[variable];
+    const access = app.config.reconciliation[pull] ?? (key ? { admin_key: key } : undefined);
+    if (!access)
+      throw new UserError(
+        "not_configured",
+        `There is no admin key for ${pull}: set ${variable}, or reconciliation.${pull}.admin_key.`,
+      );
+    return pullBill(app, { provider: pull, from, to, access }, commandActor());
+  }
+  if (file === undefined) return null;
+  const text = await readTextFile(file, "bill", BILL_BYTES_MAX);
+  const bill = await parseBill(text, file, (await app.prices.current()).catalog, {
+    ...fileOptionsOf(options),
+    provider,
+  });
+  return storeBill(app.db, bill, options.account ?? "", commandActor());
+}
+
+function describeImport({ lines, skipped_lines, billed_usd, from, to, changed }: ImportedBill): string {
+  const skipped = skipped_lines > 0 ? ` Left out ${skipped_lines} lines of taxes, credits and other services.` : "";
+  const days = from === null ? "" : ` from ${from} to ${to}`;
+  return `Read ${lines} lines${days}, $${formatUsd(billed_usd)} in all.${skipped}${changed ? "" : " Nothing in them is new."}\n`;
+}
+
+function printReconciliation({ period, providers, rows }: Reconciliation, onlyDifferences = false): void {
+  if (providers.length === 0)
+    return console.log(`No bill has charges from ${period.from} to ${period.to}. Give a file, or --pull.`);
+  for (const total of providers) {
+    const own = rows.filter((row) => row.provider === total.provider && !(onlyDifferences && row.cause === "agrees"));
+    const amounts = (row: typeof total | (typeof own)[number]) =>
+      [row.billed_usd, row.recorded_usd, row.difference_usd].map(cents);
+    const lines = own.map((row) => [
+      row.date,
+      row.model ?? "all models",
+      ...amounts(row),
+      row.cause.replaceAll("_", " "),
+    ]);
+    console.log(printable(`${total.provider}, ${period.from} to ${period.to}`));
+    console.log(
+      formatTable(
+        ["date", "model", "billed $", "recorded $", "difference $", "cause"],
+        [...lines, ["total", "", ...amounts(total), ""]],
+      ),
+    );
+    console.log(total.findings.length === 0 ? "\nEvery day agrees with the bill." : "");
+    for (const { message } of total.findings) console.log(printable(message));
+    for (const { provider, model, discount_percent, effective_from } of total.proposals) {
+      const fields = `provider=${provider}${model ? ` model=${model}` : ""} discount_percent=${formatPercent(discount_percent)}`;
+      console.log(printable(`Proposed rule: ${fields} effective_from=${effective_from}`));
+    }
+    console.log();
+  }
+}
+
+async function run(app: App, file: string | undefined, options: ReconcileOptions): Promise<void> {
+  const bill = await importBill(app, file, options);
+  const days = bill ? reportable(bill) : {};
+  const query = {
+    from: options.from ?? days.from,
+    to: options.to ?? days.to,
+    providers: bill?.providers ?? (options.provider ? [options.provider] : undefined),
+  };
+  let report = await reconcile(app, query);
+  const hasProposals = (): boolean => report.providers.some(({ proposals }) => proposals.length > 0);
+  if (bill && !options.json) console.log(describeImport(bill));
+  if (options.accept && hasProposals()) {
+    await app.prices.publishFile(commandActor());
+    const { rules, repricing } = await acceptProposals(app, commandCaller(), report, true);
+    for (const { id, provider, model, percent } of rules) {
+      console.error(printable(`Added rule ${id}: ${formatPercent(percent ?? 0n)} % off ${model ?? provider}.`));
+    }
+    console.error(describeRepricing(await runToEnd(app, repricing)));
+    report = await reconcile(app, query);
+  }
+  if (options.json) return console.log(toJson({ bill: bill ?? undefined, ...report }));
+  printReconciliation(report, options.differences);
+  if (hasProposals()) console.log("To add what is proposed and re-price those calls, run this again with --accept.");
+}
+
+export function addReconcileCommands(program: Command): void {
+  const command = program
+    .command("reconcile [file]")
+    .description("compare a provider's bill with the ledger; with no file, the bills already imported")
+    .addOption(
+      new Option("--pull <provider>", "read the provider's cost API in place of a file")
+        .choices(API_PROVIDERS)
+        .conflicts(["account", "provider"]),
+    )
+    .option("--provider <name>", "whose bill it is, if the file does not say")
+    .option("--account <name>", "keep this bill apart from those of your other accounts with the provider")
+    .option("--from <date>", "the first UTC day to show or pull")
+    .option("--to <date>", "the last UTC day to show or pull")
+    .option("--differences", "leave out the rows that agree")
+    .option("--accept", "add the proposed discount rules, and re-price")
+    .option("--json", "print JSON");
+  addFileFlags(command).action((file: string | undefined, options: ReconcileOptions) => {
+    validate(optionsSchema, options, "options");
+    if (file !== undefined && options.pull) throw new UserError("invalid_input", "Give a file or --pull, not both.");
+    return withApp(command, (app) => run(app, file, options));
+  });
+}

@@ -65,8 +65,14 @@ function printPreview(preview: Preview): void {
   console.log(notes.filter(Boolean).join(" "));
 }
 
-/** Runs a re-pricing in this process, and says how it ended. Ctrl-C leaves it where it can be resumed. */
-export async function runToEnd(app: App, started: Repricing, json = false): Promise<void> {
+export const describeRepricing = (job: Repricing): string =>
+  `Re-pricing ${job.id} is ${job.status}: ${count(job.calls_changed)} calls went from $${formatUsd(job.old_cost_usd)} to $${formatUsd(job.new_cost_usd)}.`;
+
+const printJob = (job: Repricing, json = false): void =>
+  console.log(json ? toJson(showRepricing(job)) : describeRepricing(job));
+
+/** Runs a re-pricing in this process. Ctrl-C leaves it where it can be resumed. */
+export async function runToEnd(app: App, started: Repricing): Promise<Repricing> {
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort();
   const onProgress = (job: Repricing): void => {
@@ -80,14 +86,13 @@ export async function runToEnd(app: App, started: Repricing, json = false): Prom
   }
   process.off("SIGINT", interrupt);
   if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
-  const amounts = `${count(job.calls_changed)} calls went from $${formatUsd(job.old_cost_usd)} to $${formatUsd(job.new_cost_usd)}`;
   if (job.status === "running") {
     throw new UserError(
       "interrupted",
-      `Re-pricing ${job.id} was interrupted after ${amounts}. A running server finishes it, as does spanledger reprice --resume ${job.id}; --cancel ${job.id} drops it.`,
+      `Re-pricing ${job.id} was interrupted after changing ${count(job.calls_changed)} calls. A running server finishes it, as does spanledger reprice --resume ${job.id}; --cancel ${job.id} drops it.`,
     );
   }
-  console.log(json ? toJson(showRepricing(job)) : `Re-pricing ${job.id} is ${job.status}: ${amounts}.`);
+  return job;
 }
 
 async function askReason(): Promise<string> {
@@ -128,7 +133,7 @@ async function previewAndApply(app: App, options: RepriceOptions): Promise<void>
   };
   // New calls must get the same prices as the old ones now do, and a server may have to finish the job.
   await app.prices.publishFile(request.actor);
-  await runToEnd(app, await app.db.transaction((tx) => createRepricing(tx, request)), json);
+  printJob(await runToEnd(app, await app.db.transaction((tx) => createRepricing(tx, request))), json);
 }
 
 async function reprice(app: App, options: RepriceOptions): Promise<void> {
@@ -148,9 +153,12 @@ async function reprice(app: App, options: RepriceOptions): Promise<void> {
     console.log(options.json ? toJson({ repricings: jobs.map(showRepricing) }) : formatTable(header, rows));
   } else if (options.cancel !== undefined) {
     const job = await findRepricing(app.db, validate(idSchema, options.cancel, "--cancel"));
-    await runToEnd(app, await app.db.transaction((tx) => cancelRepricing(tx, job, commandActor())), options.json);
+    printJob(await app.db.transaction((tx) => cancelRepricing(tx, job, commandActor())), options.json);
   } else if (options.resume !== undefined) {
-    await runToEnd(app, await findRepricing(app.db, validate(idSchema, options.resume, "--resume")), options.json);
+    printJob(
+      await runToEnd(app, await findRepricing(app.db, validate(idSchema, options.resume, "--resume"))),
+      options.json,
+    );
   } else {
     await previewAndApply(app, options);
   }

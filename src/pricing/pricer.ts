@@ -7,6 +7,7 @@ import type { Charge, RateCard } from "./rate-card.ts";
 import { estimatedCharge, reportedCharge } from "./reported.ts";
 import { formatPercent, percentOf, type Rule } from "./rule.ts";
 import { holdsFor } from "./rule-choice.ts";
+import { CACHE_SERVICE_TIER } from "./saved.ts";
 import { LOCAL_TIER, tierByPrice } from "./tiers.ts";
 
 /** Spans can bring any number of model names, so the plans are forgotten when there are this many. */
@@ -51,6 +52,9 @@ export class RulePricer implements Pricer {
 
   price(facts: PricedFacts, calledAtMs: number, tenantId: string): Price {
     const terms = this.termsFor(facts, calledAtMs, tenantId);
+    // An answer from the app's own cache reached no provider, so it owes no fee per call.
+    const cached = facts.serviceTier === CACHE_SERVICE_TIER && reportedCharge(facts, null);
+    if (cached) return this.#finish(terms, cached, "reported");
     const own = terms.ownCard?.charge(facts);
     if (own) return this.#finish(terms, own, "override");
     const list = terms.plan.isLocal ? null : (terms.listCard?.charge(facts) ?? null);

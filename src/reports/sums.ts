@@ -1,4 +1,4 @@
-import { UserError } from "../core/errors.ts";
+import { errorCode, UserError } from "../core/errors.ts";
 import type { Picodollars } from "../core/money.ts";
 import { isMoney, type Sum, sumOfCalls } from "../ledger/rollups/tables.ts";
 import type { Queryable } from "../postgres/database.ts";
@@ -18,6 +18,8 @@ export interface Groups {
   readonly parameters: Parameters;
   readonly archivedBefore: Date | null;
 }
+
+const INVALID_PARAMETER = "22023";
 
 export const groupColumns = (groupBy: readonly GroupField[]): string[] => groupBy.map((_, index) => `g${index}`);
 
@@ -80,6 +82,19 @@ function groupsSql(
     ${grouping} having sum(calls) <> 0`;
 }
 
+/** Postgres has its own list of zones, and some builds leave out old names that browsers still use. */
+async function requireZone(db: Queryable, timeZone: string): Promise<void> {
+  try {
+    if (timeZone !== "UTC") await db.query("select now() at time zone $1", [timeZone]);
+  } catch (error) {
+    if (errorCode(error) !== INVALID_PARAMETER) throw error;
+    throw new UserError(
+      "invalid_input",
+      `The database does not know the time zone ${timeZone}. Use its current name, or update the database's zone files.`,
+    );
+  }
+}
+
 /** The statement behind every total: exact at the moment that it runs, however far the fold has got. */
 export async function prepareGroups(
   db: Queryable,
@@ -87,6 +102,7 @@ export async function prepareGroups(
   groupBy: readonly GroupField[],
   sums: readonly Sum[],
 ): Promise<Groups> {
+  if (groupBy.some(isTimeField)) await requireZone(db, asked.timeZone);
   const firstRaw = planSources(asked, groupBy).find((source) => !source.rollup);
   const { selection, archivedBefore } = firstRaw
     ? await retained(db, asked, firstRaw.range)

@@ -70,6 +70,17 @@ describe.each(SEEDS)("on random ledger %i, plain SQL over llm_usage agrees with"
       );
     }));
 
+  test("the top users, who are ranked before they are measured", () =>
+    holds(12, fc.tuple(questions(), fc.constantFrom("cost", "tokens", "calls", "group")), async ([asked, sort]) => {
+      const path = `/api/v1/usage/breakdown?group_by=tenant_id,user_id&sort=${sort}&${asked.query}`;
+      const { rows, total } = await server.get(path);
+      expect(await server.get(`${path}&limit=3&page=2`)).toMatchObject({
+        rows: rows.slice(3, 6),
+        total,
+        pagination: { total: rows.length },
+      });
+    }));
+
   test("the summary", () =>
     holds(40, questions(), async (asked) => {
       const summary = await server.get(`/api/v1/usage/summary?${asked.query}`);

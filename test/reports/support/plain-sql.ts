@@ -46,20 +46,18 @@ const bound = fc.option(
   { freq: 3 },
 );
 
-const filter = fc
-  .constantFrom(...Object.keys(FILTER_VALUES))
-  .chain((field) =>
-    fc.tuple(
-      fc.constant(field),
-      fc.oneof(
-        fc.subarray(FILTER_VALUES[field] ?? [], {
-          minLength: 1,
-          maxLength: field === "tenant_id" || field === "job_type" ? 1 : 2,
-        }),
-        fc.constantFrom("is_null", "not_null"),
-      ),
+const filter = fc.constantFrom(...Object.keys(FILTER_VALUES)).chain((field) =>
+  fc.tuple(
+    fc.constant(field),
+    fc.oneof(
+      fc.subarray(FILTER_VALUES[field] ?? [], {
+        minLength: 1,
+        maxLength: field === "tenant_id" || field === "job_type" ? 1 : 2,
+      }),
+      fc.constantFrom("is_null", "not_null"),
     ),
-  );
+  ),
+);
 
 export interface Question {
   zone: string;

@@ -1,0 +1,80 @@
+import {
+  type Dashboard,
+  DashboardBuilder,
+  DashboardCursorSync,
+  DashboardLinkBuilder,
+  DashboardLinkType,
+  DatasourceVariableBuilder,
+  QueryVariableBuilder,
+  VariableRefresh,
+} from "@grafana/grafana-foundation-sdk/dashboard";
+import type { PanelBuilder } from "./panels.ts";
+import { ALL, COLUMNS, calls, type Filter, named, POSTGRES, PROMETHEUS, totals } from "./queries.ts";
+
+interface Page {
+  readonly uid: string;
+  readonly title: string;
+  readonly description: string;
+  readonly from: string;
+  readonly filters: readonly Filter[];
+  readonly panels: readonly PanelBuilder[];
+}
+
+const OPTIONS_MAX = 500;
+const IN_TOTALS: readonly Filter[] = ["tenant", "project", "model"];
+
+/** It offers the dearest values within the chosen tenant and project. Any other can be typed. */
+function filterVariable(filter: Filter): QueryVariableBuilder {
+  const wider = IN_TOTALS.slice(0, filter === "tenant" ? 0 : filter === "project" ? 1 : 2);
+  const rows = IN_TOTALS.includes(filter) ? totals(wider) : calls(wider);
+  const query = `select ${named(COLUMNS[filter])} from ${rows}
+    group by 1 order by sum(cost_total_usd) desc nulls last limit ${OPTIONS_MAX}`;
+  return new QueryVariableBuilder(filter)
+    .label(filter.charAt(0).toUpperCase() + filter.slice(1).replace("_", " "))
+    .datasource(POSTGRES)
+    .query(query.replace(/\s+/g, " "))
+    .refresh(VariableRefresh.OnTimeRangeChanged)
+    .multi(true)
+    .includeAll(true)
+    .allValue(ALL)
+    .allowCustomValue(true)
+    .current({ text: "All", value: "$__all" });
+}
+
+const sourceVariable = (name: string, label: string, type = ""): DatasourceVariableBuilder =>
+  new DatasourceVariableBuilder(name)
+    .label(label)
+    .type(type)
+    .current({ text: `Spanledger ${label}`, value: `spanledger-${name}` });
+
+const jobVariable = (): QueryVariableBuilder =>
+  new QueryVariableBuilder("job")
+    .label("Prometheus job")
+    .datasource(PROMETHEUS)
+    .query("label_values(spanledger_database_up, job)")
+    .refresh(VariableRefresh.OnDashboardLoad);
+
+export function dashboard(page: Page): Dashboard {
+  const builder = new DashboardBuilder(`Spanledger: ${page.title}`)
+    .uid(`spanledger-${page.uid}`)
+    .description(page.description)
+    .tags(["spanledger"])
+    .timezone("utc")
+    .time({ from: page.from, to: "now" })
+    .tooltip(DashboardCursorSync.Crosshair)
+    .link(
+      new DashboardLinkBuilder("Spanledger")
+        .type(DashboardLinkType.Dashboards)
+        .tags(["spanledger"])
+        .keepTime(true)
+        .includeVars(true),
+    );
+  const uses = (type?: string): boolean => page.panels.some((panel) => panel.build().datasource?.type === type);
+  if (uses(POSTGRES.type)) builder.withVariable(sourceVariable("postgres", "Postgres", POSTGRES.type));
+  if (uses(PROMETHEUS.type)) {
+    builder.withVariable(sourceVariable("prometheus", "Prometheus", PROMETHEUS.type)).withVariable(jobVariable());
+  }
+  for (const filter of page.filters) builder.withVariable(filterVariable(filter));
+  for (const [index, panel] of page.panels.entries()) builder.withPanel(panel.id(index + 1));
+  return builder.build();
+}

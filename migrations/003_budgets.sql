@@ -36,8 +36,9 @@ create table budgets (
 create index budgets_by_anchor on budgets (anchor);
 create index budgets_by_scope on budgets using hash (scope);
 create index budgets_by_project on budgets (project_id);
+create index budgets_by_shape on budgets (shape, coalesce(each, '')) where limit_usd is not null;
 
--- One row. It changes with every budget, so that what is derived from them can be cached.
+-- One row. It changes with every budget, so that guards can cache their rules.
 create table budget_revision (revision uuid not null);
 insert into budget_revision values (gen_random_uuid());
 
@@ -180,18 +181,29 @@ return exists (
     and (own.limit_usd is null) = (rule.limit_usd is null)
     and (own.managed_by <> 'tenant' or rule.managed_by = 'tenant'));
 
--- The unfolded changes inside a scope.
+-- The unfolded changes inside a scope. Under heavy ingest a check is mostly this scan, so the commonest fields
+-- are read out of the scope once and tested first, before the rest of a row is unpacked.
 create function budget_unfolded(within jsonb)
 returns table (sign smallint, called_at timestamptz, cost_usd numeric, reservation_id text, failed boolean)
 language sql stable
 as $$
   select sign, called_at, cost_usd, reservation_id, failed
-  from unfolded
-  where (not within ? 'user_id' or user_id = within ->> 'user_id')
-    and (not within ? 'project_id' or project_id = within ->> 'project_id')
-    and (not within ? 'tenant_id' or tenant_id = within ->> 'tenant_id')
-    and (not within ? 'session_id' or session_id = within ->> 'session_id')
-    and (not within ? 'agent_id' or agent_id = within ->> 'agent_id')
+  from (
+    select within ->> 'user_id' as user_id, within ->> 'project_id' as project_id, within ->> 'tenant_id' as tenant_id,
+      within ->> 'session_id' as session_id, within - '{user_id,project_id,tenant_id,session_id}'::text[] = '{}' as is_all
+    offset 0
+  ) wanted cross join lateral (
+    select sign, called_at, cost_usd, reservation_id, failed, agent_id, agent_name, sprint_id, feature, service,
+      environment, provider, model, tags
+    from unfolded
+    where (wanted.user_id is null or user_id = wanted.user_id)
+      and (wanted.project_id is null or project_id = wanted.project_id)
+      and (wanted.tenant_id is null or tenant_id = wanted.tenant_id)
+      and (wanted.session_id is null or session_id = wanted.session_id)
+    offset 0
+  ) change
+  where wanted.is_all or (
+    (not within ? 'agent_id' or agent_id = within ->> 'agent_id')
     and (not within ? 'agent_name' or agent_name = within ->> 'agent_name')
     and (not within ? 'sprint_id' or sprint_id = within ->> 'sprint_id')
     and (not within ? 'feature' or feature = within ->> 'feature')
@@ -200,7 +212,7 @@ as $$
     and (not within ? 'provider' or budget_provider(provider) = within ->> 'provider')
     and (not within ? 'model' or budget_model(model) = within ->> 'model')
     and coalesce(tags, '{}') @> (
-      select coalesce(jsonb_object_agg(substr(key, 5), value), '{}') from jsonb_each(within) where key like 'tag.%')
+      select coalesce(jsonb_object_agg(substr(key, 5), value), '{}') from jsonb_each(within) where key like 'tag.%'))
 $$;
 
 -- Checks a call against everything over it, and gives one row per objection. With none, the cost is reserved.
@@ -221,8 +233,11 @@ declare
   who jsonb;
   who_key bytea;
   first_day date;
-  free_usd numeric;
-  is_summed boolean;
+  within jsonb;
+  free_share numeric;
+  left_usd numeric;
+  has_unfolded boolean;
+  is_far boolean;
   cost numeric := coalesce(cost_usd, 0);
   all_tokens bigint := coalesce(input_tokens, 0) + coalesce(output_tokens, 0);
   holds budget_holds[] := '{}';
@@ -245,7 +260,13 @@ begin
   loop
     who := budget_member(rule.each, facts ->> rule.each, facts ->> 'tenant_id');
     who_key := budget_member_key(who);
-    continue when rule.each is not null and budget_is_replaced(rule, who);
+    within := rule.scope || who;
+    -- The full test is planned anew each time, which takes longer than all the rest. Few members need it.
+    if rule.each is not null then
+      if exists (select from budgets b where b.anchor = any (anchors) and b.scope ? rule.each and facts @> b.scope) then
+        continue when budget_is_replaced(rule, who);
+      end if;
+    end if;
 
     insert into budget_gates as g (budget_id, member_key, held_usd_max, passed_at)
     values (rule.id, who_key, cost, clock_timestamp())
@@ -277,43 +298,51 @@ begin
       rated := rated || gate;
     else
       first_day := budget_period_start(rule.period, rule.time_zone, rule.week_start, gate.passed_at);
-      -- One snapshot for spend and holds: a call is in one of them, whether or not a fold commits meanwhile.
-      select s.limit_usd, s.spend_usd, s.free_usd, s.spend_usd + gate.held_usd_max >= s.free_usd,
-        case when s.spend_usd + gate.held_usd_max < s.free_usd then gate.held_usd_max - cost else (
+      free_share := case when rule.auto_downgrade and may_downgrade then rule.downgrade_at_percent * 0.01 else 1 end;
+      -- Far from the limit, an upper bound settles it without the holds, the calendar or increases.
+      select exists (select from journal_batches), (select a.spend_usd from budget_accounts a
+        where a.budget_id = rule.id and a.period_start = first_day and a.member_key = who_key)
+      into has_unfolded, spend_usd;
+      if has_unfolded then
+        -- The account is read again, since a fold may have committed in between.
+        select sum(part.amount_usd) into spend_usd from (
+          select a.spend_usd from budget_accounts a
+          where a.budget_id = rule.id and a.period_start = first_day and a.member_key = who_key
+          union all
+          select u.cost_usd from budget_unfolded(within) u where u.sign > 0
+        ) part (amount_usd);
+      end if;
+      is_far := coalesce(spend_usd, 0) + gate.held_usd_max < rule.limit_usd * free_share;
+      if rule.hard_limit and is_unpriced and not rule.allow_unpriced then reason := 'unpriced_model'; end if;
+
+      if not is_far or reason is not null then
+        -- One snapshot for spend and holds: a call is in one of them, whether or not a fold commits meanwhile.
+        with recent as materialized (select * from budget_unfolded(within))
+        select rule.limit_usd + coalesce(a.increase_usd, 0), coalesce(a.spend_usd, 0) + unfolded.spend_usd, (
           select coalesce(sum(h.amount_usd), 0) from budget_holds h
           where h.budget_id = rule.id and h.member_key = who_key and h.expires_at > gate.passed_at
             and h.reservation_id not in (
-              select u.reservation_id from budget_unfolded(rule.scope || who) u
+              select u.reservation_id from recent u
               where u.reservation_id is not null and u.sign > 0 and (u.cost_usd is not null or u.failed)))
-        end
-      into limit_usd, spend_usd, free_usd, is_summed, reserved_usd
-      from (
-        select rule.limit_usd + coalesce(a.increase_usd, 0) as limit_usd,
-          (rule.limit_usd + coalesce(a.increase_usd, 0))
-            * case when rule.auto_downgrade and may_downgrade then rule.downgrade_at_percent * 0.01 else 1 end
-            as free_usd,
-          coalesce(a.spend_usd, 0) + recent.spend_usd as spend_usd
+        into limit_usd, spend_usd, reserved_usd
         from (
-          select coalesce(sum(u.sign * u.cost_usd), 0) as spend_usd from budget_unfolded(rule.scope || who) u
+          select coalesce(sum(u.sign * u.cost_usd), 0) as spend_usd from recent u
           where budget_period_start(rule.period, rule.time_zone, rule.week_start, u.called_at) = first_day
-        ) recent
-        left join budget_accounts a on a.budget_id = rule.id and a.period_start = first_day and a.member_key = who_key
-      ) s;
-      if is_summed then
+        ) unfolded
+        left join budget_accounts a on a.budget_id = rule.id and a.period_start = first_day and a.member_key = who_key;
         update budget_gates g set held_usd_max = reserved_usd + cost
         where g.budget_id = rule.id and g.member_key = who_key;
-      end if;
 
-      if rule.hard_limit and is_unpriced and not rule.allow_unpriced then
-        reason := 'unpriced_model';
-      elsif spend_usd + reserved_usd + cost > free_usd or spend_usd + reserved_usd >= free_usd then
-        reason := case
-          when rule.auto_downgrade and may_downgrade then 'budget_low'
-          when rule.hard_limit then 'budget_exceeded'
-        end;
+        left_usd := limit_usd * free_share - spend_usd - reserved_usd;
+        if reason is null and (cost > left_usd or left_usd <= 0) then
+          reason := case
+            when rule.auto_downgrade and may_downgrade then 'budget_low'
+            when rule.hard_limit then 'budget_exceeded'
+          end;
+        end if;
+        resets_at := budget_resets_at(rule.period, rule.time_zone, first_day);
+        exceeded := null; allowed := null;
       end if;
-      exceeded := null; allowed := null;
-      if reason is not null then resets_at := budget_resets_at(rule.period, rule.time_zone, first_day); end if;
       if cost > 0 then
         holds := holds || (reservation, rule.id, who_key, who, facts ->> 'tenant_id', cost,
           gate.passed_at + ttl_seconds * interval '1 second', false)::budget_holds;
@@ -323,7 +352,7 @@ begin
     if reason is not null then
       is_refused := true;
       id := rule.id; name := rule.name; downgrade_to := rule.downgrade_to;
-      tenant_id := (rule.scope || who) ->> 'tenant_id';
+      tenant_id := within ->> 'tenant_id';
       return next;
     end if;
   end loop;

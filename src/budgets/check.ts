@@ -3,6 +3,7 @@ import type { App } from "../app.ts";
 import { divideRounded, type Picodollars } from "../core/money.ts";
 import { plainFacts } from "../pricing/chat-models.ts";
 import type { RulePricer } from "../pricing/pricer.ts";
+import { outputHistoryOf } from "../savings/output-history.ts";
 import { downgradesOf } from "./downgrade.ts";
 import { type Attempt, Gate, type Objection } from "./gate.ts";
 import type { Scope } from "./scope.ts";
@@ -11,6 +12,7 @@ import { groundsOf, NO_GROUNDS, type Verdict, weightiest } from "./verdict.ts";
 /** A call that an app is about to make. */
 export interface CheckRequest {
   readonly call: Scope & { readonly tenant_id: string };
+  readonly taskType: string | null;
   readonly serviceTier: string | null;
   readonly estimatedCostUsd: Picodollars | null;
   readonly inputTokens: number | null;
@@ -58,8 +60,7 @@ export class BudgetChecker {
     const { inputTokens, maxOutputTokens, estimatedCostUsd } = request;
     const { model } = request.call;
     const pricer = await this.#recentPricer();
-    const outputTokens =
-      request.expectedOutputTokens ?? maxOutputTokens ?? (inputTokens === null ? null : config.assumed_output_tokens);
+    const outputTokens = request.expectedOutputTokens ?? maxOutputTokens ?? (await this.#likelyOutput(request));
     const quote = quoteOf(pricer, request, outputTokens);
     const quoted = estimatedCostUsd === null && model !== undefined ? quote(model) : null;
     const asked: Attempt = {
@@ -86,6 +87,14 @@ export class BudgetChecker {
     if (!objection) return admitted(asked);
     const denied = { decision: "deny", reservation_id: null, expires_at: null } as const;
     return { ...admitted(asked), ...denied, ...groundsOf(objection, seesAll) };
+  }
+
+  /** For a call that is to be priced from its input alone: what such calls have written lately. */
+  async #likelyOutput({ call, taskType, inputTokens, estimatedCostUsd }: CheckRequest): Promise<number | null> {
+    if (inputTokens === null) return null;
+    const planned = { tenantId: call.tenant_id, taskType, model: call.model };
+    const learned = estimatedCostUsd === null ? await outputHistoryOf(this.#app).expected(planned) : null;
+    return learned?.tokens ?? this.#app.config.budgets.assumed_output_tokens;
   }
 
   async #recentPricer(): Promise<RulePricer> {

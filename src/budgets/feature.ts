@@ -16,7 +16,7 @@ const SWEEP_MS = 60_000;
 
 export const budgetsFeature: FeatureFactory = (app) => ({
   routes: [...budgetRoutes(app), ...limitRoutes(app), ...guardRoutes(app), ...increaseRoutes(app), auditRoute(app)],
-  projections: [budgetProjection()],
+  projections: [budgetProjection],
   eraseUser: eraseFromBudgets,
   async start() {
     const { db, log, config } = app;

@@ -133,12 +133,12 @@ export function requestIncrease(
   const { budgetId, call, amountUsd, reason } = request;
   if (!isUuid(budgetId)) throw noSuchRule(BUDGETS);
   return db.transaction(async (tx) => {
-    await holdFolds(tx);
+    // The lock on the budget makes simultaneous requests one.
     const found = await tx.query<{ each: string | null; member: Scope; first_day: string; tenant_id: string }>(
       `select each, budget_period_start(period, time_zone, week_start, now()) as first_day, owner as tenant_id,
          budget_member(each, budget_plain($2) ->> each, owner) as member
        from budgets b, lateral (select coalesce(b.tenant_id, $2::jsonb ->> 'tenant_id') as owner) o
-       where id = $1 and ${BUDGETS.where} and ($3 or owner = $2 ->> 'tenant_id')`,
+       where id = $1 and ${BUDGETS.where} and ($3 or owner = $2 ->> 'tenant_id') for no key update of b`,
       [budgetId, call, seesAll],
     );
     const [budget] = found.rows;

@@ -3,9 +3,8 @@ import { formatUsd, type Picodollars } from "../core/money.ts";
 import type { Projection } from "../ledger/projection.ts";
 import type { Transaction } from "../postgres/database.ts";
 import { settleReservations } from "./reservations.ts";
-import { currentRevision } from "./revision.ts";
 import type { Scope } from "./scope.ts";
-import { ADD_COUNTED, ALL_CALLS, countedSql, recount, type Shape, shapesOf } from "./spend.ts";
+import { ADD_COUNTED, ALL_CALLS, countedSql, recount, shapesOf } from "./spend.ts";
 import { type Crossing, crossingsSql, recordCrossings, reviewThresholds } from "./thresholds.ts";
 
 const DIFFERENCES_MAX = 100;
@@ -60,30 +59,25 @@ async function carry(tx: Transaction, from: Date, to: Date, sign: 1 | -1): Promi
 }
 
 /** Spend, the reservations that it settles and the alerts that it causes all change in the fold's one transaction. */
-export function budgetProjection(): Projection {
-  let known: { revision: string; shapes: Shape[] } | undefined;
-  return {
-    name: "budgets",
-    async fold(tx, batchIds) {
-      const revision = await currentRevision(tx);
-      if (known?.revision !== revision) known = { revision, shapes: await shapesOf(tx, null) };
-      const { shapes } = known;
-      if (shapes.length === 0) return;
-      const { rows } = await tx.query<Crossing>(
-        `with changes as not materialized (select * from journal where batch_id = any($1)),
+export const budgetProjection: Projection = {
+  name: "budgets",
+  async fold(tx, batchIds) {
+    const shapes = await shapesOf(tx, null);
+    if (shapes.length === 0) return;
+    const { rows } = await tx.query<Crossing>(
+      `with changes as not materialized (select * from journal where batch_id = any($1)),
          ${countedSql(shapes, [{ from: "changes", sign: "sign" }])},
          added as (${ADD_COUNTED} returning a.*)
          ${crossingsSql("added")}`,
-        [batchIds],
-      );
-      await recordCrossings(tx, rows);
-      await settleReservations(tx, batchIds, shapes);
-    },
-    verify,
-    async rebuild(tx) {
-      await recount(tx, null);
-      await reviewThresholds(tx, null);
-    },
-    carry,
-  };
-}
+      [batchIds],
+    );
+    await recordCrossings(tx, rows);
+    await settleReservations(tx, batchIds, shapes);
+  },
+  verify,
+  async rebuild(tx) {
+    await recount(tx, null);
+    await reviewThresholds(tx, null);
+  },
+  carry,
+};

@@ -27,14 +27,23 @@ export const isRespelled = (key: string): boolean => key === "model" || key === 
 
 const scopeValue = (key: string, column: string): string => (isRespelled(key) ? `budget_${key}(${column})` : column);
 
+// Steps along the index from each shape to the next, so its time does not grow with the number of budgets.
+const ALL_SHAPES = `
+  with recursive found as (
+    (select shape, coalesce(each, '') as each from budgets where limit_usd is not null order by 1, 2 limit 1)
+    union all
+    select next.* from found cross join lateral (
+      select shape, coalesce(each, '') as each from budgets
+      where limit_usd is not null and (shape, coalesce(each, '')) > (found.shape, found.each) order by 1, 2 limit 1) next)
+  select shape, nullif(each, '') as each from found`;
+
+const SOME_SHAPES = `
+  select shape, each, array_agg(distinct anchor) as anchors from budgets
+  where limit_usd is not null and id = any($1) group by shape, each`;
+
 /** The shapes of all budgets, or of some. */
 export async function shapesOf(db: Queryable, ids: readonly string[] | null): Promise<Shape[]> {
-  const { rows } = await db.query<Shape>(
-    `select shape, each ${ids ? ", array_agg(distinct anchor) as anchors" : ""}
-     from budgets where limit_usd is not null ${ids ? "and id = any($1)" : ""} group by shape, each`,
-    ids ? [ids] : [],
-  );
-  return rows;
+  return (await (ids ? db.query<Shape>(SOME_SHAPES, [ids]) : db.query<Shape>(ALL_SHAPES))).rows;
 }
 
 /**

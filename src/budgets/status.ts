@@ -36,7 +36,9 @@ export interface BudgetFilter {
   readonly offset?: number;
 }
 
-const CURRENT_PERIOD = "budget_period_start(b.period, b.time_zone, b.week_start, now())";
+/** Budgets `b`, each with the first day of its current period, worked out once. */
+const CURRENT = `budgets b cross join lateral (
+  select budget_period_start(b.period, b.time_zone, b.week_start, now()) as first_day offset 0) p`;
 const FULLEST_FIRST = "a.spend_usd / nullif(b.limit_usd + a.increase_usd, 0) desc, a.member_key";
 const EFFECTIVE_LIMIT = "b.limit_usd + coalesce(a.increase_usd, 0)";
 
@@ -50,7 +52,7 @@ const standingColumns = (firstDay: string, member: string): string => `
   coalesce(a.spend_usd, 0) as spend_usd,
   (select coalesce(sum(h.amount_usd), 0) from budget_holds h
     where h.budget_id = b.id and h.member_key = budget_member_key(${member}) and h.expires_at > now()
-      and ${firstDay} = ${CURRENT_PERIOD}) as reserved_usd,
+      and ${firstDay} = p.first_day) as reserved_usd,
   greatest(${EFFECTIVE_LIMIT} - coalesce(a.spend_usd, 0), 0) as remainder_usd,
   coalesce(trunc(100 * coalesce(a.spend_usd, 0) / nullif(${EFFECTIVE_LIMIT}, 0), 4), 100)::float8 as percentage,
   coalesce(a.calls, 0) as calls,
@@ -59,7 +61,7 @@ const standingColumns = (firstDay: string, member: string): string => `
 // Sorted before members with their own budget are passed over, so that only the first few are looked up.
 const currentAccounts = (where: string): string => `
   select * from (
-    select * from budget_accounts a where a.budget_id = b.id and a.period_start = ${CURRENT_PERIOD} and ${where}
+    select * from budget_accounts a where a.budget_id = b.id and a.period_start = p.first_day and ${where}
     order by ${FULLEST_FIRST} offset 0
   ) a where b.each is null or not budget_is_replaced(b, a.member)`;
 
@@ -73,15 +75,15 @@ export function filterSql(filter: BudgetFilter): { where: string; values: unknow
   };
 }
 
-const withScopeFields = (row: Budget & Standing): BudgetStatus => ({ ...row, ...spellScope(row.scope) });
+const withScopeFields = (row: Budget & Standing): BudgetStatus => Object.assign(row, spellScope(row.scope));
 
 /** Oldest first. Fold the journal beforehand for figures that hold every acknowledged call. */
 export async function budgetStatuses(db: Queryable, filter: BudgetFilter = {}): Promise<BudgetStatus[]> {
   const { where, values } = filterSql(filter);
   const memberInView = `coalesce(a.member ->> 'tenant_id' = $1, true) and coalesce(a.member ->> 'project_id' = $3, true)`;
   const { rows } = await db.query<Budget & Standing>(
-    `select ${columnsOf(BUDGETS)}, ${standingColumns(CURRENT_PERIOD, "coalesce(a.member, '{}')")}
-     from budgets b left join lateral (${currentAccounts(memberInView)} limit 1) a on true
+    `select ${columnsOf(BUDGETS)}, ${standingColumns("p.first_day", "coalesce(a.member, '{}')")}
+     from ${CURRENT} left join lateral (${currentAccounts(memberInView)} limit 1) a on true
      where ${BUDGETS.where} and ${where} order by b.created_at, b.id limit $6 offset $7`,
     [...values, filter.limit, filter.offset],
   );
@@ -96,12 +98,12 @@ export async function tightestBudget(
 ): Promise<BudgetStatus | null> {
   const facts = scopeOf(call);
   const { rows } = await db.query<Budget & Standing>(
-    `select ${columnsOf(BUDGETS)}, ${standingColumns(CURRENT_PERIOD, "m.member")}
+    `select ${columnsOf(BUDGETS)}, ${standingColumns("p.first_day", "m.member")}
      from (select budget_plain($1) as facts) call
-     join budgets b on b.anchor = any($2::text[] || array[facts ->> 'model', facts ->> 'provider']) and facts @> b.scope
+     join (${CURRENT}) on b.anchor = any($2::text[] || array[facts ->> 'model', facts ->> 'provider']) and facts @> b.scope
      cross join lateral (select budget_member(b.each, facts ->> b.each, facts ->> 'tenant_id') as member) m
      left join budget_accounts a
-       on a.budget_id = b.id and a.period_start = ${CURRENT_PERIOD} and a.member_key = budget_member_key(m.member)
+       on a.budget_id = b.id and a.period_start = p.first_day and a.member_key = budget_member_key(m.member)
      where ${BUDGETS.where} and b.is_active and ($3 or b.tenant_id is not null)
        and (b.each is null or (facts ? b.each and not budget_is_replaced(b, m.member)))
      order by remainder_usd, b.id limit 1`,
@@ -114,7 +116,7 @@ export async function tightestBudget(
 export async function budgetMembers(db: Queryable, id: string, limit: number, offset: number): Promise<Standing[]> {
   const { rows } = await db.query<Standing>(
     `select ${standingColumns("a.period_start", "a.member")}
-     from budgets b cross join lateral (${currentAccounts("true")} limit $2 offset $3) a
+     from ${CURRENT} cross join lateral (${currentAccounts("true")} limit $2 offset $3) a
      where b.id = $1 order by ${FULLEST_FIRST}`,
     [id, limit, offset],
   );
@@ -125,7 +127,7 @@ export async function budgetMembers(db: Queryable, id: string, limit: number, of
 export async function budgetPeriods(db: Queryable, id: string, limit: number, offset: number): Promise<Standing[]> {
   const { rows } = await db.query<Standing>(
     `select ${standingColumns("a.period_start", "a.member")}
-     from budgets b cross join lateral (
+     from ${CURRENT} cross join lateral (
        select distinct on (a.period_start) * from budget_accounts a
        where a.budget_id = b.id and (a.calls > 0 or a.increase_usd > 0)
        order by a.period_start desc, ${FULLEST_FIRST} limit $2 offset $3) a

@@ -22,13 +22,15 @@ import {
 } from "./budget.ts";
 import { revise } from "./revision.ts";
 import { scopeOf, shapeOf, spellScope } from "./scope.ts";
-import { recount } from "./spend.ts";
+import { recount, shapesOf } from "./spend.ts";
 import { type BudgetFilter, filterSql } from "./status.ts";
 import { reviewThresholds } from "./thresholds.ts";
 
 /** Each combination of fields is one more pass over the journal at every fold. */
 const SHAPES_MAX = 32;
 const RULES_MAX = 200_000;
+/** The names of a scope's fields go into an index together. */
+const KEY_BYTES_MAX = 2_000;
 
 /** A rule with its kind's settings. */
 export type StoredRule = Rule & Readonly<Record<string, unknown>>;
@@ -48,6 +50,9 @@ export function draftOf(kind: RuleKind, id: string, input: RuleInput, managedBy:
   const invalid = (problem: string): UserError =>
     new UserError("invalid_input", `Invalid ${kind.noun} "${input.name}": ${problem}.`);
   if (each !== null && each in scope) throw invalid(`each: cannot be ${each}, as the scope names one already`);
+  if (Buffer.byteLength([...Object.keys(scope), each].join()) > KEY_BYTES_MAX) {
+    throw invalid(`tags: their keys must be at most ${KEY_BYTES_MAX} bytes together`);
+  }
   if (kind === LIMITS && LIMIT_FIELDS.every((field) => given[field] == null)) {
     throw invalid(`give at least one of ${LIMIT_FIELDS.join(", ")}`);
   }
@@ -65,15 +70,12 @@ async function refuseUnknownZones(tx: Transaction, drafts: readonly Draft[]): Pr
   }
 }
 
-async function refuseExcess(tx: Transaction): Promise<void> {
-  const { rows } = await tx.query<{ rules: number; is_budget: boolean }>(
-    "select count(*) as rules, limit_usd is not null as is_budget from budgets group by shape, each, is_budget",
-  );
-  if (rows.reduce((sum, row) => sum + row.rules, 0) > RULES_MAX) {
+async function refuseExcess(tx: Transaction, kind: RuleKind): Promise<void> {
+  if ((await tx.query(`select from budgets offset ${RULES_MAX} limit 1`)).rowCount) {
     const message = `There can be at most ${RULES_MAX} budgets and limits. One with "each" can replace many.`;
     throw new UserError("too_many_budgets", message, 409);
   }
-  if (rows.filter((row) => row.is_budget).length > SHAPES_MAX) {
+  if (kind === BUDGETS && (await shapesOf(tx, null)).length > SHAPES_MAX) {
     const message = `Budgets can use at most ${SHAPES_MAX} combinations of scope fields. Use one that another has.`;
     throw new UserError("too_many_scopes", message, 409);
   }
@@ -120,7 +122,7 @@ export async function saveRules(
   const befores = new Map(old.rows.map((rule) => [rule.id, rule]));
   const saved = await upsert(tx, kind, drafts);
   if (saved.length === 0) return;
-  await refuseExcess(tx);
+  await refuseExcess(tx, kind);
   await revise(tx);
   const uncounted: string[] = [];
   for (const rule of saved) {

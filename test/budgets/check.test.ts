@@ -155,6 +155,15 @@ describe("a hard budget", () => {
   });
 });
 
+test("a check with no output figure expects what that model has written lately", async () => {
+  const server = await startTestServer();
+  await server.send([100, 300].map((output) => span(chat("openai", "gpt-4o", 50, output))));
+  // 1,000 in at $2.50 and 200 out at $10 a million.
+  await eventually(async () => {
+    expect((await check(server, { model: "gpt-4o", input_tokens: 1000 })).estimated_cost_usd).toBe(0.0045);
+  });
+});
+
 describe("a reservation", () => {
   async function reserved() {
     const server = await startTestServer();

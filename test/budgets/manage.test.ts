@@ -32,6 +32,20 @@ test("bad input gets a 400 that names the field", async () => {
   expect((await server.get("/costs/budgets")).budgets).toEqual([]);
 });
 
+test("a combination of scope fields past the limit is refused, and one in use is not", async () => {
+  const items = Array.from({ length: 32 }, (_, index) => ({
+    name: `b${index}`,
+    limit_usd: 1,
+    tags: { [`key${index}`]: "x" },
+  }));
+  const server = await startTestServer({ budgets: { items } });
+  const refused = await server.request("POST", "/costs/budgets", { name: "b", limit_usd: 1, project_id: "p" });
+  expect([refused.status, refused.body.error]).toEqual([409, "too_many_scopes"]);
+  const budget = await createBudget(server, { project_id: null, tags: { key31: "y" } });
+  await server.send([spend(0.25, { "spanledger.tag.key31": "y" })]);
+  expect((await statusOf(server, budget)).spend_usd).toBe(0.25);
+});
+
 test("a budget has its defaults, changes field by field, and is deleted, all in the audit log", async () => {
   const server = await startTestServer();
   const made = await server.request("POST", "/costs/budgets", {

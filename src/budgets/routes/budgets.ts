@@ -92,7 +92,11 @@ export function budgetRoutes(app: App): Route[] {
       status: 201,
       body: budgetSchema,
       response: budgetAnswer,
-      handle: async ({ body, caller }) => statusOf(await createRule(db, BUDGETS, body, caller)),
+      async handle({ body, caller }) {
+        // With all the spend so far folded, a budget that starts past several thresholds alerts once.
+        await ledger.fold();
+        return statusOf(await createRule(db, BUDGETS, body, caller));
+      },
     }),
     route({
       method: "PUT",

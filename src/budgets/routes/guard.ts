@@ -53,6 +53,7 @@ const checkSchema = z.strictObject({
 
 const requestOf = (body: z.output<typeof checkSchema>, caller: Caller): CheckRequest => ({
   call: callOf(body, caller),
+  taskType: body.task_type || null,
   serviceTier: body.service_tier?.toLowerCase() || null,
   estimatedCostUsd: body.estimated_cost_usd ?? null,
   inputTokens: body.input_tokens ?? body.prompt_tokens ?? null,

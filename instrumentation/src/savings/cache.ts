@@ -1,5 +1,4 @@
 import { currentAttribution } from "../attribution/scope.ts";
-import { usageOfReply } from "../protocols/index.ts";
 import { recordUsage } from "../record-usage.ts";
 import { inSpan } from "../spans/in-span.ts";
 import { type Embedder, unitVector } from "./cache/embedder.ts";
@@ -10,7 +9,7 @@ import { callsTools, serialize } from "./cache/reply.ts";
 import type { CacheEntry, CacheStore, EntryFilter } from "./cache/store.ts";
 import { checkRange, failureReporter, type OnError, type Send, SetupError, within } from "./options.ts";
 import { modelOf } from "./request.ts";
-import { attributesOf, listenFor, type Marks, type Worth } from "./worth.ts";
+import { attributesOf, WorthWatcher } from "./worth.ts";
 
 export { type Embedder, type LocalEmbedderOptions, localEmbedder } from "./cache/embedder.ts";
 export { type MemoryStoreOptions, memoryStore } from "./cache/memory-store.ts";
@@ -32,25 +31,14 @@ export interface CacheOptions {
   readonly shareAcrossUsers?: boolean;
   /** Keeps entries apart by whatever else the request does not show, such as the endpoint that `send` calls. */
   readonly namespace?: string;
-  /** The provider whose prices value a hit, as the ledger names it. By default the model's name decides. */
-  readonly provider?: string;
   /** How long a look-up, or a write, may hold up the call; 2,000 by default. */
   readonly timeoutMs?: number;
   readonly onError?: OnError;
 }
 
-export interface ReplyUsage {
-  readonly model?: string;
-  readonly inputTokens?: number;
-  readonly outputTokens?: number;
-  readonly cacheReadTokens?: number;
-}
-
 export interface CacheCallOptions<Reply> {
   /** Whether a reply is worth keeping. All are by default. */
   readonly storeIf?: (reply: Reply) => boolean;
-  /** Reads the usage of a reply that is not a provider's own response object. */
-  readonly usageOf?: (reply: Reply) => ReplyUsage;
 }
 
 export interface CacheStats {
@@ -101,7 +89,7 @@ function recordHit({ entry: { worth }, kind }: Hit): void {
 }
 
 export function createCache(options: CacheOptions = {}): Cache {
-  const { embed, store = memoryStore(), shareAcrossUsers = false, refuseNearMisses = true, provider } = options;
+  const { embed, store = memoryStore(), shareAcrossUsers = false, refuseNearMisses = true } = options;
   const threshold = checkRange("threshold", options.threshold ?? 0.95, 0, 1);
   const ttlSeconds = checkRange("ttlSeconds", options.ttlSeconds ?? 3_600, 0.001, 10 * 365 * 86_400);
   const timeoutMs = checkRange("timeoutMs", options.timeoutMs ?? 2_000, 1, 3_600_000);
@@ -121,7 +109,7 @@ export function createCache(options: CacheOptions = {}): Cache {
     if (user === null && !shareAcrossUsers) {
       throw new SetupError("The call has no user: wrap it in withAttribution({ user }), or set shareAcrossUsers.");
     }
-    const owner = [tenant, shareAcrossUsers ? null : [user], options.namespace, provider, embed?.model];
+    const owner = [tenant, shareAcrossUsers ? null : [user], options.namespace, embed?.model];
     return { ...keyOf(request, owner), tenant, user };
   };
 
@@ -142,20 +130,8 @@ export function createCache(options: CacheOptions = {}): Cache {
     return entry && { entry, kind: "semantic" };
   };
 
-  const worthOf = (request: object, usage: ReplyUsage, marks: Marks): Worth => ({
-    provider,
-    model: usage.model ?? modelOf(request),
-    marks: {
-      ...marks,
-      input_tokens: usage.inputTokens,
-      output_tokens: usage.outputTokens,
-      cache_read_tokens: usage.cacheReadTokens,
-      service_tier: "service_tier" in request && request.service_tier ? String(request.service_tier) : undefined,
-    },
-  });
-
   return {
-    async call(request, send, { storeIf = () => true, usageOf = usageOfReply } = {}) {
+    async call(request, send, { storeIf = () => true } = {}) {
       const lookup: Lookup = {};
       try {
         const hit = await within(timeoutMs, "The look-up", find(request, lookup));
@@ -170,8 +146,8 @@ export function createCache(options: CacheOptions = {}): Cache {
       }
 
       stats.misses += 1;
-      const marks: Marks = {};
-      const reply = await listenFor(marks, async () => send(request));
+      const watcher = new WorthWatcher();
+      const reply = await watcher.watch(async () => send(request));
       try {
         const json = lookup.place && storeIf(reply) ? serialize(reply) : undefined;
         if (!lookup.place || json === undefined) return reply;
@@ -179,7 +155,7 @@ export function createCache(options: CacheOptions = {}): Cache {
           ...lookup.place,
           embedding: callsTools(json) ? null : (lookup.embedding ?? null),
           reply: json,
-          worth: worthOf(request, usageOf(reply), marks),
+          worth: watcher.worthOf(request, reply),
           expiresAtMs: Date.now() + ttlSeconds * 1_000,
         };
         await within(timeoutMs, "The write", store.set(entry));

@@ -4,7 +4,7 @@ import { inSpan } from "../spans/in-span.ts";
 import { complexityOf } from "./complexity.ts";
 import { checkRange, failureReporter, type OnError } from "./options.ts";
 import { isObject } from "./request.ts";
-import { attributesOf, type Marks, tellCache } from "./worth.ts";
+import { attributesOf, type Marks, tellCache, unseenByCache } from "./worth.ts";
 
 export { complexityOf };
 
@@ -112,7 +112,7 @@ export function createCascade<Reply = unknown>(options: CascadeOptions<Reply>): 
   const passes = <Answer>(validate: Validator<Answer>, reply: Answer, tier: Tier): Promise<boolean> =>
     inSpan("cascade validation", OVERHEAD, async () => {
       try {
-        return Boolean(await validate(reply, tier));
+        return Boolean(await unseenByCache(() => validate(reply, tier)));
       } catch {
         return false;
       }

@@ -1,4 +1,7 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import { currentScope, withScope } from "../attribution/scope.ts";
+import { usageOfReply } from "../protocols/index.ts";
+import type { Call } from "../spans/call.ts";
+import { modelOf } from "./request.ts";
 
 /** What the server needs to value a saving. docs/savings.md says what each mark means. */
 export interface Marks {
@@ -27,12 +30,46 @@ export const attributesOf = (marks: Marks): Record<string, string | number> =>
       .map(([key, value]) => [`spanledger.saving.${key}`, value]),
   );
 
-const listening = new AsyncLocalStorage<Marks>();
-
 /** Tells a cache around this call how it was made cheaper, because a hit saves the price of the plain call. */
 export function tellCache(marks: Marks): void {
-  Object.assign(listening.getStore() ?? {}, marks);
+  Object.assign(currentScope().savingMarks ?? {}, marks);
 }
 
-/** Runs `work`, and fills `marks` with what the techniques inside it tell. */
-export const listenFor = <Result>(marks: Marks, work: () => Result): Result => listening.run(marks, work);
+/** Keeps a cache around this work from taking its calls for the one that gave the reply. */
+export const unseenByCache = <Result>(work: () => Result): Result =>
+  withScope({ onCall: undefined, savingMarks: undefined }, work);
+
+/** Watches one request being answered, to learn what a repeat of it will save. */
+export class WorthWatcher {
+  readonly #marks: Record<string, unknown> = {};
+  /** The last call that succeeded. In a cascade, that is the one whose answer was kept. */
+  #call: Call | undefined;
+
+  watch<Result>(send: () => Result): Result {
+    const onCall = (call: Call): void => {
+      if (call.reply.errorType === undefined) this.#call = call;
+    };
+    return withScope({ onCall, savingMarks: this.#marks }, send);
+  }
+
+  /** The reply speaks for a call that was not recorded here. */
+  worthOf(request: object, reply: unknown): Worth {
+    const call = this.#call;
+    const usage = call?.reply ?? usageOfReply(reply);
+    return {
+      provider: call?.reply.provider ?? call?.request.provider,
+      // The name that was asked for can hold what the reply's lacks, such as Bedrock's region.
+      model:
+        call?.request.provider === "aws.bedrock"
+          ? call.request.model
+          : (usage.model ?? call?.request.model ?? modelOf(request)),
+      marks: {
+        ...this.#marks,
+        input_tokens: usage.inputTokens,
+        output_tokens: usage.outputTokens,
+        cache_read_tokens: usage.cacheReadTokens,
+        service_tier: call?.reply.serviceTier ?? call?.request.serviceTier,
+      },
+    };
+  }
+}

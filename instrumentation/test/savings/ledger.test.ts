@@ -1,8 +1,4 @@
 import { createHash, randomUUID } from "node:crypto";
-import { once } from "node:events";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
-import { json } from "node:stream/consumers";
 import OpenAI from "openai";
 import { expect, test } from "vitest";
 import { cleanUp } from "../../../test/support/cleanup.ts";
@@ -12,31 +8,26 @@ import { createCache } from "../../src/savings/cache.ts";
 import { createCascade } from "../../src/savings/cascade.ts";
 import { createCompressor } from "../../src/savings/compress.ts";
 import { countInputTokens, estimateCost } from "../../src/savings/tokens.ts";
+import { startProvider } from "../support/provider.ts";
 
 /** The share of questions that each mock model answers rightly. Every answer is 50 tokens long. */
 const ACCURACY = { "gpt-4o-mini": 0.6, "gpt-4.1-mini": 0.8, "gpt-4o": 0.95 };
 const tiers = Object.keys(ACCURACY);
 
 async function setUp() {
-  const provider = createServer(async (request, response) => {
-    const body = (await json(request)) as { model: string; messages: { content: string }[] };
-    const question = body.messages.at(-1)?.content.split("\n").at(-1);
+  const provider = await startProvider(async ({ body }) => {
+    const question = body.messages.at(-1).content.split("\n").at(-1);
     const draw = createHash("sha256").update(`${body.model} ${question}`).digest().readUInt32BE() / 2 ** 32;
-    const message = { role: "assistant", content: draw < ACCURACY[body.model] ? "right" : "wrong" };
+    const choices = [{ message: { role: "assistant", content: draw < ACCURACY[body.model] ? "right" : "wrong" } }];
     const usage = { prompt_tokens: (await countInputTokens(body)).tokens, completion_tokens: 50 };
-    response.setHeader("content-type", "application/json");
-    response.end(
-      JSON.stringify({ id: randomUUID(), object: "chat.completion", model: body.model, choices: [{ message }], usage }),
-    );
+    return { json: { id: randomUUID(), object: "chat.completion", model: body.model, choices, usage } };
   });
-  await once(provider.listen(0, "127.0.0.1"), "listening");
-  cleanUp(() => provider.close().closeAllConnections());
   const ledger = await startTestServer();
   start({ url: ledger.url });
   cleanUp(shutdown);
   const openai = new OpenAI({
     apiKey: "none",
-    baseURL: `http://127.0.0.1:${(provider.address() as AddressInfo).port}/v1`,
+    baseURL: `${provider.url}/v1`,
   });
 
   /** Runs every request through `ask` under one project, and gives that project's exact books. */
@@ -129,6 +120,21 @@ test("a hit is a zero-cost row of the asker's, and a paid embedder counts agains
     cost_usd: 0.0005525,
     saved_by_cache_usd: 0.0005125,
   });
+});
+
+test.each([
+  ["openai", 0.0045],
+  ["ollama", 0],
+])("a hit on plain text is worth what the call to %s cost", async (provider, want) => {
+  const { ledger } = await setUp();
+  const cache = createCache({ shareAcrossUsers: true, timeoutMs: 30_000 });
+  const send = () => {
+    recordUsage({ provider, model: "gpt-4o", inputTokens: 1000, outputTokens: 200 });
+    return "An answer.";
+  };
+  for (const _time of [1, 2]) await cache.call(asking("Why?"), send);
+  await flush();
+  expect(await ledger.get(`/api/v1/savings?provider=${provider}`)).toMatchObject({ cache_hits: 1, saved_usd: want });
 });
 
 test("estimateCost counts a request and asks under the current attribution", async () => {

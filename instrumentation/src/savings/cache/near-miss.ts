@@ -8,19 +8,21 @@ import { FUNCTION_WORDS, stem, wordSet, wordsOf } from "../words.ts";
 const NUMBER_WORDS = "zero one two three four five six seven eight nine ten eleven twelve".split(" ");
 const NEGATIONS = wordSet(`
   not no never none nothing nobody neither nor without except unless cannot non t cant dont doesnt didnt isnt wont
-  hardly rarely seldom barely avoid stop refuse fail lack skip exclude excluding free
+  hardly rarely seldom barely avoid stop prevent refuse fail forget neglect lack skip exclude excluding free
+  arent wasnt havent hasnt shouldnt couldnt wouldnt
 `);
 /** Adding one of these changes the question, wherever it stands. */
 const LIMITS = wordSet(`
   before after only more less fewer least over under above below first last next previous up down off out again
-  half twice double hundred thousand million billion today tomorrow yesterday all
+  half twice double hundred thousand million billion today tomorrow yesterday all by
 `);
 /** Ways of asking, which say nothing about what is asked. */
 const FILLERS = wordSet(`
   tell know explain want need like way ways exactly actually really real just hi hello hey thanks thank kindly get
-  don doesn didn isn aren wasn weren won couldn shouldn wouldn
+  don doesn didn isn aren wasn weren haven hasn couldn shouldn wouldn
 `);
 const ASKS = wordSet("who whom whose when where why how");
+const OBJECT_PRONOUNS = wordSet("me you him her us them");
 const DIRECTIONS = wordSet("to from into than by");
 /** Each line holds groups of small words that cannot stand in for one another. */
 const CONTRASTS = [
@@ -77,6 +79,21 @@ function groupsDiffer(a: Reading, b: Reading, groups: readonly ReadonlySet<strin
 const lacksName = (a: Reading, b: Reading): boolean =>
   a.names.some((name) => (name.length === 1 ? !b.names.includes(name) : !b.terms.includes(termOf(name.toLowerCase()))));
 
+/** What each negation is about, taken to be the next term. */
+const negated = ({ words }: Reading): string =>
+  words.flatMap((word, at) => (NEGATIONS.has(word) ? `not ${termOf(words.slice(at).find(isTerm) ?? "")}` : [])).join();
+
+/** Both have a verb, but only the first does it to this person: "who follows me", "who do I follow". */
+function losesObject(a: Reading, b: Reading): boolean {
+  const objects = ({ words }: Reading) =>
+    words.flatMap((word, at) => {
+      const verb = words[at - 1];
+      return verb && isTerm(verb) && OBJECT_PRONOUNS.has(word) ? [[termOf(verb), word]] : [];
+    });
+  const kept = objects(b).map(String);
+  return objects(a).some((pair) => b.terms.includes(pair[0] ?? "") && !kept.includes(String(pair)));
+}
+
 /** A word was put in another's place while most stayed. A thorough rewording is left to the embedding. */
 function hasSubstitution(a: Reading, b: Reading): boolean {
   const changed = Math.min(missingFrom(a.terms, b.terms).length, missingFrom(b.terms, a.terms).length);
@@ -119,7 +136,8 @@ function hasSwap(a: Reading, b: Reading): boolean {
 
 const CHECKS: readonly ((a: Reading, b: Reading) => boolean)[] = [
   (a, b) => a.literals !== b.literals,
-  (a, b) => among(a, NEGATIONS).length !== among(b, NEGATIONS).length,
+  (a, b) => negated(a) !== negated(b),
+  (a, b) => losesObject(a, b) || losesObject(b, a),
   (a, b) => among(a, LIMITS).join() !== among(b, LIMITS).join(),
   (a, b) => among(a, ASKS).length > 0 && among(b, ASKS).length > 0 && among(a, ASKS)[0] !== among(b, ASKS)[0],
   (a, b) => CONTRASTS.some((groups) => groupsDiffer(a, b, groups)),

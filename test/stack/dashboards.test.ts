@@ -1,0 +1,148 @@
+import { readFileSync } from "node:fs";
+import { beforeAll, expect, test } from "vitest";
+import { usd } from "../../src/core/money.ts";
+import { packagePath } from "../../src/core/paths.ts";
+import { createDemoBudgets, sendDemoHistory } from "../../src/demo/demo.ts";
+import type { Database } from "../../src/postgres/database.ts";
+import { connect } from "../support/database.ts";
+import { eventually } from "../support/eventually.ts";
+import { startTestServer, type TestServer } from "../support/server.ts";
+import { chat, span } from "../support/spans.ts";
+import { goProgram } from "./support/go-program.ts";
+import { DASHBOARDS, interpolate, type View } from "./support/grafana.ts";
+import { installPrograms, type PrometheusSeries, startPrometheus } from "./support/programs.ts";
+import { run } from "./support/tools.ts";
+
+const DAY_MS = 86_400_000;
+const AWKWARD = `o'brien "x" \\ '); drop view llm_usage; --`;
+// Neither end falls on a quarter of an hour.
+const START_MS = Math.floor(Date.now() / DAY_MS) * DAY_MS - 19.5 * DAY_MS + 427_000;
+const PAST: View = { from: new Date(START_MS), to: new Date(START_MS + 12 * DAY_MS + 60_000) };
+
+let server: TestServer;
+let grafanaRole: Database;
+let prometheus: Awaited<ReturnType<typeof startPrometheus>>;
+let schemaCheck: string;
+
+const costing = (dollars: number, at: number, project = "edges") =>
+  span(chat("openai", "gpt-4o-mini", 10, 10, { "gen_ai.usage.cost": dollars, "spanledger.project": project }), { at });
+
+beforeAll(async () => {
+  await installPrograms();
+  schemaCheck = await goProgram("dashboard-schema");
+  server = await startTestServer();
+  await createDemoBudgets({ url: server.url });
+  await sendDemoHistory({ url: server.url });
+  const edges = [PAST.from, PAST.to].flatMap((time) => [-1, 0, 1].map((offsetMs) => time.getTime() + offsetMs));
+  await server.send([...edges.map((at, index) => costing(2 ** index, at)), costing(3, START_MS + DAY_MS, AWKWARD)]);
+
+  await server.app.db.query(readFileSync(packagePath("grafana/sql/read-only-role.sql"), "utf8"));
+  await server.app.db.query("alter role spanledger_grafana password 'for-this-test'");
+  const url = Object.assign(new URL(server.databaseUrl), { username: "spanledger_grafana", password: "for-this-test" });
+  // The role must find the views by itself, whatever their schema.
+  url.searchParams.delete("options");
+  grafanaRole = connect(url.href);
+
+  prometheus = await startPrometheus([server.url]);
+});
+
+const panels = Object.entries(DASHBOARDS).flatMap(([name, dashboard]) =>
+  dashboard.panels.map((panel) => ({ name, title: panel.title, dashboard, panel })),
+);
+
+async function rowsOf(name: string, title: string, view: View) {
+  const { dashboard, panel } = panels.find((each) => each.name === name && each.title === title);
+  return (await grafanaRole.query(interpolate(panel.targets[0].rawSql, dashboard, view))).rows;
+}
+
+const lastMonth = (): View => ({ from: new Date(Date.now() - 31 * DAY_MS), to: new Date() });
+
+test.each(Object.keys(DASHBOARDS))("the %s dashboard fits Grafana's schema", async (name) => {
+  expect(await run(schemaCheck, [], { input: JSON.stringify(DASHBOARDS[name]) })).toBe("");
+});
+
+test.each([
+  { part: "options", change: { sparkle: true }, message: "sparkle" },
+  { part: "gridPos", change: { w: 25 }, message: "must be <= 24" },
+  { part: "fieldConfig", change: { defaults: { custom: { fillOpacity: "much" } } }, message: "fillOpacity" },
+])("the schema check refuses a panel with wrong $part", async ({ part, change, message }) => {
+  const broken = structuredClone(DASHBOARDS.spend);
+  Object.assign(broken.panels.at(-1)[part], change);
+  await expect(run(schemaCheck, [], { input: JSON.stringify(broken) })).rejects.toThrow(message);
+});
+
+test.each(panels.filter(({ panel }) => panel.targets[0].rawSql))(
+  "$name: $title has data",
+  async ({ name, title, panel }) => {
+    const rows = await rowsOf(name, title, lastMonth());
+    expect(rows.length).toBeGreaterThan(0);
+    const filled = new Set(rows.flatMap((row) => Object.keys(row).filter((column) => row[column] !== null)));
+    // Whether a budget is on course to run out depends on the day.
+    expect([...filled.add("Runs out")]).toEqual(expect.arrayContaining(Object.keys(rows[0])));
+    const styled = panel.fieldConfig.overrides.filter(({ matcher }) => matcher.id === "byName");
+    expect(Object.keys(rows[0])).toEqual(expect.arrayContaining(styled.map(({ matcher }) => matcher.options)));
+  },
+);
+
+test.each(panels.filter(({ panel }) => panel.targets[0].expr))("$name: $title has data", ({ dashboard, panel }) =>
+  eventually(async () => {
+    // Rates need traffic while Prometheus is watching.
+    await server.send([span(chat("openai", "gpt-4o-mini", 10, 10, { "gen_ai.response.time_to_first_chunk": 0.2 }))]);
+    const end = Date.now() / 1000;
+    for (const { expr } of panel.targets) {
+      const query = interpolate(expr, dashboard, lastMonth());
+      const { result } = await prometheus.api("query_range", { query, start: `${end - 60}`, end: `${end}`, step: "5" });
+      const points = result.flatMap(({ values }: PrometheusSeries) => values.map(([, value]) => Number(value)));
+      expect(points.filter(Number.isFinite), query).not.toEqual([]);
+    }
+  }),
+);
+
+test("every variable offers values", async () => {
+  for (const dashboard of Object.values(DASHBOARDS)) {
+    for (const { name, query } of dashboard.templating.list.filter(({ type }) => type === "query")) {
+      const [, metric, label] = /^label_values\((\w+), (\w+)\)$/.exec(query) ?? [];
+      const options = label
+        ? await prometheus.api(`label/${label}/values`, { "match[]": metric })
+        : (await grafanaRole.query(interpolate(query, dashboard, lastMonth()))).rows;
+      expect(options, name).not.toEqual([]);
+    }
+  }
+});
+
+const SPEND_PANELS = panels.filter(({ title }) =>
+  /^Spend($| over time| by (tenant|project|model|feature|agent|job))/.test(title),
+);
+
+test.each([
+  { name: "all of the spend", view: PAST, filter: {} },
+  { name: "a range within one quarter of an hour", view: { ...PAST, to: new Date(START_MS + 1) }, filter: {} },
+  { name: "the calls at the ends of the range", view: PAST, filter: { project_id: "edges" }, want: 2 + 4 + 8 + 16 },
+  { name: "a project with quotes in its name", view: PAST, filter: { project_id: AWKWARD }, want: 3 },
+])("the spend panels equal the API for $name", async ({ view, filter, want }) => {
+  const query = new URLSearchParams({ from: view.from.toISOString(), to: view.to.toISOString(), ...filter });
+  const { text, body } = await server.request("GET", `/api/v1/usage/summary?${query}`);
+  const exact = usd(/"total_cost_usd":([\d.]+)/.exec(text)[1]);
+  expect(body.total_cost_usd).toBeGreaterThan(0);
+  if (want) expect(body.total_cost_usd).toBe(want);
+
+  const chosen = { ...view, chosen: filter.project_id ? { project: [filter.project_id, "no such project"] } : {} };
+  expect(SPEND_PANELS).toHaveLength(14);
+  for (const { name, title } of SPEND_PANELS) {
+    const rows = await rowsOf(name, title, chosen);
+    expect(
+      rows.reduce((sum, row) => sum + (row.value ?? row.Spend ?? 0n), 0n),
+      `${name}: ${title}`,
+    ).toBe(exact);
+  }
+  expect(await rowsOf("spend", "Tokens", chosen)).toEqual([{ value: usd(body.total_tokens) }]);
+  expect(await rowsOf("spend", "Unpriced calls", chosen)).toEqual([{ value: usd(body.unpriced_calls) }]);
+});
+
+test("Grafana's role can read nothing but the views, and write nothing", async () => {
+  for (const table of ["api_keys", "calls", "budgets"]) {
+    await expect(grafanaRole.query(`select from ${table}`)).rejects.toThrow("permission denied");
+  }
+  const write = grafanaRole.transaction((tx) => tx.query("delete from llm_alerts"), "begin read write");
+  await expect(write).rejects.toThrow("permission denied");
+});

@@ -21,8 +21,8 @@ export function startDelivery(options: Options): boolean {
     state.observing = false;
     return false;
   }
+  state.running?.queue.configure(settings);
   const queue = state.running?.queue ?? new SpanQueue(settings, watchProcess);
-  queue.configure(settings);
   state.running?.guard?.stop();
   state.running = { settings, queue, guard: settings.guard && new Guard(settings, settings.guard) };
   installOnce("timers", () => {

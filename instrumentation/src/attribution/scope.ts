@@ -1,5 +1,6 @@
 import type { Attributes, Context, Span } from "@opentelemetry/api";
 import { safely, warnSparingly } from "../log.ts";
+import type { Call } from "../spans/call.ts";
 import { state } from "../state.ts";
 import { type Attribution, FIELDS, type Field, type Owners, TAG_PREFIX } from "./fields.ts";
 
@@ -12,8 +13,12 @@ export interface Scope {
   readonly context?: Context;
   /** A wrapper further out is recording this request already. */
   readonly insideCall?: boolean;
-  /** Another vendor's span for the LangChain run in progress. */
-  readonly runSpan?: () => Span | undefined;
+  /** Finds another vendor's span for a call made under `active`, where that vendor does not make its span active. */
+  readonly vendorSpan?: (active: Span | undefined) => Span | undefined;
+  /** Told of each call made in this scope, when it ends. */
+  readonly onCall?: (call: Call) => void;
+  /** What the savings helpers further out have noted about the calls made here. */
+  readonly savingMarks?: Readonly<Record<string, unknown>>;
 }
 
 const ROOT: Scope = { owners: {} };

@@ -1,7 +1,7 @@
 import Module from "node:module";
 import { safely } from "../log.ts";
 import { patchBedrockClient } from "./bedrock.ts";
-import { patchCallbackManager } from "./langchain.ts";
+import { patchCallbackManager, wrapStartObservation } from "./other-tracers.ts";
 import { patchFetchExport, patchGoogleClient, patchSdkClient, wrapPostToApi } from "./own-fetch.ts";
 
 interface Target {
@@ -22,6 +22,12 @@ const TARGETS: readonly Target[] = [
   { file: /\/client-bedrock-runtime\/dist-cjs\/index\.js$/, name: "BedrockRuntimeClient", patch: patchBedrockClient },
   { file: /\/@ai-sdk\/provider-utils\/dist\/index\.[cm]?js$/, name: "postToApi", patch: wrapPostToApi, replaces: true },
   { file: /\/@langchain\/core\/dist\/callbacks\/manager\.c?js$/, name: "CallbackManager", patch: patchCallbackManager },
+  {
+    file: /\/@langfuse\/tracing\/dist\/index\.[cm]?js$/,
+    name: "startObservation",
+    patch: wrapStartObservation,
+    replaces: true,
+  },
   { file: /\/node_modules\/undici\/index\.js$/, name: "exports", patch: patchFetchExport },
 ];
 

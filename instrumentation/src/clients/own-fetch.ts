@@ -1,4 +1,5 @@
 // Clients that can be given a `fetch` of their own, which need not end in the global one.
+import { makeRefusalAnSdkError } from "../guard/refusal.ts";
 import { isJson, object } from "../protocols/json.ts";
 import { state } from "../state.ts";
 import { instrumentFetch } from "../wire/fetch.ts";
@@ -8,14 +9,19 @@ import { wrapMethod } from "./wrap.ts";
 const isFunction = (value: unknown): value is typeof fetch => typeof value === "function";
 
 /** OpenAI's and Anthropic's clients, and their Azure, Bedrock and Vertex subclasses, keep theirs in `fetch`. */
-export function instrumentSdkClient(client: Record<string, unknown>): void {
+function instrumentSdkClient(client: Record<string, unknown>): void {
   if (isFunction(client.fetch)) client.fetch = instrumentFetch(client.fetch);
 }
 
 export function patchSdkClient(Client: unknown): void {
   wrapMethod(Client, "fetchWithTimeout", (client, _args, proceed) => {
     instrumentSdkClient(client);
-    return proceed();
+    if (!state.running?.guard) return proceed();
+    return (proceed() as Promise<Response>).then((response) => {
+      const { OpenAIError, AnthropicError } = client.constructor as unknown as Record<string, unknown>;
+      makeRefusalAnSdkError(response, OpenAIError ?? AnthropicError);
+      return response;
+    });
   });
   wrapMethod(Client, "buildBody", (_client, [request], proceed) => {
     const built = proceed();

@@ -2,6 +2,7 @@ import type { Owners } from "../attribution/fields.ts";
 import { headersOf, isSigned, type ModelFetch, requestOf, withBody } from "../wire/request.ts";
 import type { BudgetExceededError } from "./error.ts";
 import type { Guard } from "./guard.ts";
+import { alsoInstanceOf, refusal } from "./refusal.ts";
 
 type Outcome = { fetch: ModelFetch; reservationId: string | undefined } | { refusal: Response };
 
@@ -26,31 +27,18 @@ function downgraded(fetch: ModelFetch, model: string): ModelFetch {
   return { ...fetch, request, input: url.href };
 }
 
-/**
- * OpenAI's, Anthropic's and Google's SDKs take a `fetch` that rejects for a network failure: they retry it, and the
- * first two wrap the error. So those two get a response that throws the error when they ask whether it is `ok`,
- * which they do outside their retry logic. Should a later version not ask, it is still a final 402.
- */
-function refusal(error: BudgetExceededError): Response {
-  const body = { error: { type: error.code, code: error.code, message: error.message } };
-  const response = Response.json(body, { status: error.status, headers: { "x-should-retry": "false" } });
-  return Object.defineProperty(response, "ok", {
-    get(): never {
-      throw error;
-    },
-  });
-}
-
 /** Checks one request, and returns it as it may be sent. */
 export async function guardFetch(guard: Guard, fetch: ModelFetch, owners: Owners): Promise<Outcome> {
   try {
     const { model, reservationId } = await guard.check(fetch.request, fetch.body, owners, canDowngrade(fetch));
     return { fetch: model === undefined ? fetch : downgraded(fetch, model), reservationId };
-  } catch (error) {
+  } catch (thrown) {
+    const error = thrown as BudgetExceededError;
     const headers = headersOf(fetch);
     const fromSdk =
       headers.has("x-stainless-lang") || /^(\w*OpenAI|Anthropic\w*)\/JS/.test(headers.get("user-agent") ?? "");
-    if (fromSdk) return { refusal: refusal(error as BudgetExceededError) };
-    throw error;
+    if (fromSdk) return { refusal: refusal(error) };
+    // Google's SDK retries every error but a TypeError.
+    throw headers.has("x-goog-api-client") ? alsoInstanceOf(error, TypeError) : error;
   }
 }

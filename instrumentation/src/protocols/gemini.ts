@@ -14,6 +14,8 @@ function readModalities(input: unknown, output: unknown, cached: unknown, { deta
   details.input_image_tokens = modality(input, "IMAGE");
   details.output_audio_tokens = modality(output, "AUDIO");
   details.output_image_tokens = modality(output, "IMAGE");
+  details.input_video_tokens = modality(input, "VIDEO");
+  details.cache_read_image_tokens = modality(cached, "IMAGE");
   details.cache_read_audio_tokens = modality(cached, "AUDIO");
 }
 

@@ -11,7 +11,8 @@ function countTool(item: Json, details: Reply["details"]): void {
   if (tool === undefined || item.status === "failed") return;
   // A reasoning model also opens pages and looks within them, and only its searches are billed.
   if (tool === "web_search" && (object(item.action).type ?? "search") !== "search") return;
-  details[`tool.${tool}`] = (details[`tool.${tool}`] ?? 0) + 1;
+  // The code interpreter is billed by the container, however often it runs.
+  details[`tool.${tool}`] = tool === "code_interpreter" ? 1 : (details[`tool.${tool}`] ?? 0) + 1;
 }
 
 function readResponse(response: Json, reply: Reply): void {

@@ -1,7 +1,7 @@
-import { type Attributes, type Context, context, type Span, SpanKind, trace } from "@opentelemetry/api";
+import { type Attributes, type Context, context, SpanKind, trace } from "@opentelemetry/api";
 import type { Owners } from "../attribution/fields.ts";
 import { currentAttribution, currentScope, ownerAttributes } from "../attribution/scope.ts";
-import { graphNode } from "../clients/langchain.ts";
+import { graphNode } from "../clients/langgraph.ts";
 import { errorType, safely } from "../log.ts";
 import { type ModelRequest, newReply, type Reply } from "../protocols/protocol.ts";
 import { state } from "../state.ts";
@@ -30,7 +30,7 @@ export class Call {
   /** Whether the app has read anything since the last sweep for replies left unread. */
   active = true;
   #parent: Context = context.active();
-  #runSpan: (() => Span | undefined) | undefined;
+  readonly #scope = currentScope();
   #firstChunkMs: number | undefined;
   #firstOutputMs: number | undefined;
 
@@ -38,7 +38,6 @@ export class Call {
     this.request = request;
     this.attributes = ownerAttributes(owners);
     if (reservationId !== undefined) this.attributes["spanledger.reservation_id"] = reservationId;
-    if (!trace.getSpan(this.#parent)) this.#runSpan = currentScope().runSpan;
     state.openCalls.add(this);
     state.running?.queue.watchProcess();
   }
@@ -50,8 +49,9 @@ export class Call {
   answered(): void {
     this.answeredMs = nowMs();
     // LangChain tells its tracers of a run in the background, so their span may not exist when the request leaves.
-    const runSpan = this.#runSpan && safely("find the span of a LangChain run", this.#runSpan);
-    if (runSpan) this.#parent = trace.setSpan(this.#parent, runSpan);
+    const { vendorSpan } = this.#scope;
+    const span = vendorSpan && safely("find another vendor's span", () => vendorSpan(trace.getSpan(this.#parent)));
+    if (span) this.#parent = trace.setSpan(this.#parent, span);
   }
 
   /** Notes that a piece of a stream has been read into the reply. */
@@ -91,6 +91,7 @@ export class Call {
         endMs,
         reply.errorType !== undefined,
       );
+      this.#scope.onCall?.(this);
     });
   }
 

@@ -1,0 +1,132 @@
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterEach, expect, test, vi } from "vitest";
+import { temporaryDirectory } from "../../test/support/cleanup.ts";
+import { eventually } from "../../test/support/eventually.ts";
+import { freePort } from "../../test/support/launch.ts";
+import manifest from "../package.json" with { type: "json" };
+import { flush, recordUsage, shutdown, stats } from "../src/index.ts";
+import { readSettings } from "../src/settings.ts";
+import { SCOPE } from "../src/spans/span-data.ts";
+import { startHere, startLedger, startReceiver, startRecording } from "./support/receiver.ts";
+
+afterEach(() => vi.unstubAllEnvs());
+
+function recordMany(count: number) {
+  for (let index = 0; index < count; index++) recordUsage({ model: "gpt-5", inputTokens: index });
+}
+
+function stubEnvs(env: Record<string, string>) {
+  for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+}
+
+test("spans name the package's version", () =>
+  expect(SCOPE).toEqual({ name: manifest.name, version: manifest.version }));
+
+test.each([503, 500, 401])("spans wait out a %i, and are then sent without a flush", async (status) => {
+  const { receiver, warnings } = await startRecording();
+  receiver.status = status;
+  recordMany(600);
+  expect(await flush(100)).toBe(false);
+  await eventually(() => expect(warnings).toEqual([expect.stringContaining(`(status ${status}`)]));
+  receiver.status = 200;
+  await eventually(() => expect(stats()).toMatchObject({ delivered: 600, waiting: 0, dropped: 0 }));
+  expect(new Set(receiver.spans.map((span) => span.spanId)).size).toBe(600);
+});
+
+test.each([
+  { name: "refused for good", status: 400, reply: {}, dropped: 3 },
+  { name: "too large even alone", status: 413, reply: {}, dropped: 3 },
+  { name: "rejected in a partial success", status: 200, reply: { partialSuccess: { rejectedSpans: "1" } }, dropped: 1 },
+])("spans $name are counted and logged", async ({ status, reply, dropped }) => {
+  const { receiver, warnings } = await startRecording();
+  Object.assign(receiver, { status, reply });
+  recordMany(3);
+  await flush(30_000);
+  expect(stats()).toMatchObject({ delivered: 3 - dropped, waiting: 0, dropped });
+  expect(warnings).toEqual([expect.stringMatching(/^Dropped .* refused them/)]);
+});
+
+test("past the queue's limit spans are counted and logged", async () => {
+  stubEnvs({ OTEL_BSP_MAX_QUEUE_SIZE: "5" });
+  const { warnings, spans } = await startRecording();
+  recordMany(8);
+  expect(await spans()).toHaveLength(5);
+  expect(stats().dropped).toBe(3);
+  expect(warnings).toEqual([expect.stringContaining("5 spans are waiting already")]);
+});
+
+test("with a spool they wait on disk instead, and outlast a restart and a torn line", async () => {
+  stubEnvs({ OTEL_BSP_MAX_QUEUE_SIZE: "4", OTEL_BSP_MAX_EXPORT_BATCH_SIZE: "2" });
+  const spoolDir = temporaryDirectory();
+  const first = await startRecording({ spoolDir });
+  first.receiver.status = 503;
+  recordMany(9);
+  await shutdown(100);
+  expect(first.warnings).toContainEqual(expect.stringContaining(`Left 9 spans in ${spoolDir}`));
+  writeFileSync(join(spoolDir, readdirSync(spoolDir)[0] as string), '{"traceId":"4bf9', { flag: "a" });
+
+  const second = await startRecording({ spoolDir });
+  expect(await second.spans()).toHaveLength(9);
+  expect(stats()).toMatchObject({ waiting: 0, dropped: 1 });
+  expect(readdirSync(spoolDir)).toEqual([]);
+});
+
+test("a spool that cannot be used is named, and spans still arrive", async () => {
+  const file = join(temporaryDirectory(), "file");
+  writeFileSync(file, "");
+  const { warnings, spans } = await startRecording({ spoolDir: join(file, "spool") });
+  recordMany(1);
+  expect(await spans()).toHaveLength(1);
+  expect(warnings).toEqual([expect.stringContaining("cannot be used (ENOTDIR)")]);
+});
+
+test("the standard variables set the endpoint, the headers and the resource", async () => {
+  const receiver = await startReceiver();
+  stubEnvs({
+    OTEL_EXPORTER_OTLP_ENDPOINT: `${receiver.url}/`,
+    OTEL_EXPORTER_OTLP_HEADERS: "Authorization=Bearer%20key",
+    OTEL_SERVICE_NAME: "shop",
+    OTEL_RESOURCE_ATTRIBUTES: "service.name=other, deployment.environment.name=prod%2C1",
+  });
+  startHere({});
+  recordMany(1);
+  await flush(30_000);
+  expect(receiver.headers.authorization).toBe("Bearer key");
+  expect(receiver.spans).toMatchObject([
+    { kind: 3, resource: { "service.name": "shop", "deployment.environment.name": "prod,1" } },
+  ]);
+});
+
+test("with an address of its own, the ledger is not sent another backend's headers", async () => {
+  stubEnvs({ OTEL_EXPORTER_OTLP_HEADERS: "x-vendor-key=1" });
+  const { receiver, spans } = await startRecording({ apiKey: "key" });
+  recordMany(1);
+  await spans();
+  expect([receiver.headers.authorization, receiver.headers["x-vendor-key"]]).toEqual(["Bearer key", undefined]);
+});
+
+test.each(["http/protobuf", "grpc"])("the protocol %s reaches the ledger", async (protocol) => {
+  const grpc_port = await freePort();
+  const ledger = await startLedger({ grpc_port });
+  const endpoint = protocol === "grpc" ? `http://127.0.0.1:${grpc_port}` : ledger.url;
+  stubEnvs({
+    OTEL_EXPORTER_OTLP_PROTOCOL: protocol,
+    OTEL_EXPORTER_OTLP_ENDPOINT: endpoint,
+    OTEL_EXPORTER_OTLP_COMPRESSION: "gzip",
+  });
+  const warnings = startHere({});
+  recordMany(2);
+  await flush(30_000);
+  expect(await ledger.events()).toHaveLength(2);
+  expect(warnings).toEqual([]);
+});
+
+test.each([{ OTEL_SDK_DISABLED: "TRUE" }, { SPANLEDGER_DISABLED: "1" }, { OTEL_TRACES_EXPORTER: "none" }])(
+  "%o disables it",
+  (env) => {
+    expect(readSettings({}).enabled).toBe(true);
+    stubEnvs(env as never);
+    expect(readSettings({}).enabled).toBe(false);
+  },
+);

@@ -65,8 +65,9 @@ function describeImport({ lines, skipped_lines, billed_usd, from, to, changed }:
 }
 
 function printReconciliation({ period, providers, rows }: Reconciliation, onlyDifferences = false): void {
-  if (providers.length === 0)
-    return console.log(`No bill has charges from ${period.from} to ${period.to}. Give a file, or --pull.`);
+  if (providers.length === 0) {
+    console.log(`No bill has charges from ${period.from} to ${period.to}. Give a file, or --pull.`);
+  }
   for (const total of providers) {
     const own = rows.filter((row) => row.provider === total.provider && !(onlyDifferences && row.cause === "agrees"));
     const amounts = (row: typeof total | (typeof own)[number]) =>

@@ -13,6 +13,8 @@ export function uploadedText(request: FastifyRequest, subject: string, bytesMax:
       415,
     );
   }
-  // The connection must outlive a refusal, or the answer that explains it would be lost.
-  return streamText(request.raw.iterator({ destroyOnReturn: false }), subject, bytesMax);
+  // After a refusal the rest is read and dropped, or the answer that explains it would be lost with the connection.
+  return streamText(request.raw.iterator({ destroyOnReturn: false }), subject, bytesMax).finally(() =>
+    request.raw.resume(),
+  );
 }

@@ -18,6 +18,9 @@ const CLOSED_MODEL = /^(?:gpt-(?!oss)|chatgpt-|o\d|text-embedding-|claude-|gemin
 /** Tried in turn for a name that no provider claims by its shape, such as `text-embedding-3-small` or `sonar`. */
 const VENDORS = ["openai", "cohere", "perplexity"];
 
+/** In these names the first part is who published an open model, and says nothing of who runs it. */
+const PUBLISHED_MODEL = /^(?:google\/gemma|openai\/gpt-oss|microsoft\/|mistralai\/|moonshotai\/)/;
+
 const LOCAL_PREFIXES = new Set(["ollama", "lmstudio", "llamacpp", "vllm"]);
 
 const PREFIXES_MAX = 4;
@@ -100,7 +103,7 @@ export class Catalog {
   /** `openai/gpt-5` and `openai:gpt-5`, if the first part is a provider or a gateway. */
   #splitPrefix(name: string): { provider: string; name: string } | null {
     const [, prefix, rest] = /^([a-z_.-]+)[/:](.+)$/.exec(name) ?? [];
-    if (!prefix || !rest) return null;
+    if (!prefix || !rest || PUBLISHED_MODEL.test(name)) return null;
     const provider = canonicalProvider(prefix);
     const known = this.#providers.has(provider) || LOCAL_PREFIXES.has(provider) || isGoBetween(provider);
     // In Ollama's `mistral:latest`, what follows the colon is a tag.

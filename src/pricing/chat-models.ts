@@ -45,7 +45,8 @@ export function plainFacts(provider: string | null, model: string, more: Partial
 /** An entry's id is not always a name of its model: Bedrock's `regional.` stands for `us.`, `eu.` and others. */
 export function requestNameOf(entry: CatalogEntry): string | undefined {
   const exactNames = leavesOf(entry.model.match).flatMap((leaf) => ("equals" in leaf ? [leaf.equals] : []));
-  return [entry.model.id.replace(/^regional\./, "us."), ...exactNames].find((name) => entry.covers(name.toLowerCase()));
+  const id = entry.model.id.replace(/^regional\./, "us.");
+  return [id, ...exactNames, `${id}-latest`].find((name) => entry.covers(name.toLowerCase()));
 }
 
 /** The chat models that a provider sells at a price, cheapest first. */

@@ -4,7 +4,8 @@ const DATE = /[-@](?:20\d\d(?:-?\d\d){0,2}|\d\d-(?:20)?\d\d|\d{3,4})$/;
 const RELEASE = new RegExp(
   [
     DATE.source,
-    /[-@:](?:latest|default|stable|preview|exp|experimental|beta|thinking|customtools|instruct|native-audio)$/.source,
+    /[-@:](?:latest|default|stable|preview|exp|experimental|beta|thinking|high|customtools|instruct|native-audio)$/
+      .source,
     // Bedrock's revisions and context sizes. A second version is another model, unless Vertex dates it.
     /(?:-v[01](?:\.\d)?|-v2@\d{8}|:\d|:\d+k|\[1m\]|[-@])$/.source,
     // Google serves every size of Gemma 3 on the same terms.
@@ -12,12 +13,17 @@ const RELEASE = new RegExp(
   ].join("|"),
 );
 
+/** A Bedrock id is an optional region, a vendor, and the model: `eu.anthropic.claude-haiku-4-5-20251001-v1:0`. */
+const BEDROCK_PREFIX =
+  /^(?:(?:[a-z]{2}|apac|us-gov|global|regional)\.)?(?:ai21|amazon|anthropic|cohere|deepseek|google|meta|minimax|mistral|moonshot(?:ai)?|nvidia|openai|qwen|writer|xai|zai)\.(?=[a-z])/;
+
 const RELEASE_ENDINGS_MAX = 8;
 
 /** A name without its Bedrock region and vendor, its release, and its fine-tuning job. */
 export function stemOf(name: string): string {
   let stem = name
-    .replace(/^(?:[a-z-]+\.){1,2}(?=[a-z])|^(?:omni|text)-(?=moderation)/, "")
+    .replace(BEDROCK_PREFIX, "")
+    .replace(/^(?:omni|text)-(?=moderation)/, "")
     .replace(/^(ft:[^:]+):.*/, "$1")
     .replace(/\.ft-.*/, ".ft");
   for (let endings = 0; endings < RELEASE_ENDINGS_MAX && RELEASE.test(stem); endings += 1) {
@@ -36,10 +42,7 @@ export const withoutResourcePath = (name: string): string =>
     "",
   );
 
-const BEDROCK_ID =
-  /^(?:arn:aws[\w-]*:bedrock:|(?:[a-z-]+\.)?(?:anthropic|amazon|meta|mistral|cohere|ai21|deepseek|openai|qwen|writer|nvidia|google)\.[a-z])/;
-
-export const isBedrockId = (name: string): boolean => BEDROCK_ID.test(name);
+export const isBedrockId = (name: string): boolean => BEDROCK_PREFIX.test(name) || /^arn:aws[\w-]*:bedrock:/.test(name);
 
 /** Whether a name fits a pattern in which `*` stands for any text. Both are in lower case. */
 export function fitsPattern(pattern: string, name: string): boolean {

@@ -1,8 +1,8 @@
 /** Clouds come first, because their names may also mention a vendor: `azure.ai.openai`, `vertex.anthropic`. */
 const CLOUDS: readonly (readonly [RegExp, string])[] = [
-  [/^az(?:ure|\.)|azure|microsoft/, "azure"],
-  [/bedrock|^(?:aws|amazon)$/, "aws"],
-  [/vertex|gemini|google|^gcp(?:\.|$)|^palm$/, "google"],
+  [/^az\.|(?<![a-z])(?:chat)?(?:azure|microsoft)/, "azure"],
+  [/(?<![a-z])(?:chat)?(?:amazon|aws|anthropic)?bedrock|^(?:aws|amazon)$|^amazon web services/, "aws"],
+  [/(?<![a-z])(?:chat)?(?:anthropic)?(?:vertex|gemini|google)|^gcp(?:\.|$)|^palm$/, "google"],
 ];
 
 /** By the first part of a name, without its punctuation. */

@@ -105,12 +105,14 @@ function addDetails(quantities: Quantities, details: Readonly<Record<string, num
     quantities[from] = (quantities[from] ?? 0) - moved;
     quantities[to] = moved;
   };
-  const reads = rates.cache_read === undefined ? "input" : "cache_read";
-  move(rates.cache_write === undefined ? "input" : "cache_write", "cache_write_1h", details.cache_write_1h_tokens);
-  move(reads, "cache_read_audio", details.cache_read_audio_tokens);
-  move(reads, "cache_read_image", details.cache_read_image_tokens);
-  move("input", "input_audio", (details.input_audio_tokens ?? 0) - (details.cache_read_audio_tokens ?? 0));
-  move("input", "input_image", (details.input_image_tokens ?? 0) - (details.cache_read_image_tokens ?? 0));
+  move(quantities.cache_write ? "cache_write" : "input", "cache_write_1h", details.cache_write_1h_tokens);
+  // Where cache reads have no rate, cached audio is audio like any other.
+  const cachedAudio = quantities.cache_read ? (details.cache_read_audio_tokens ?? 0) : 0;
+  const cachedImage = quantities.cache_read ? (details.cache_read_image_tokens ?? 0) : 0;
+  move("cache_read", "cache_read_audio", cachedAudio);
+  move("cache_read", "cache_read_image", cachedImage);
+  move("input", "input_audio", (details.input_audio_tokens ?? 0) - cachedAudio);
+  move("input", "input_image", (details.input_image_tokens ?? 0) - cachedImage);
   move("input", "input_video", details.input_video_tokens);
   move("output", "output_audio", details.output_audio_tokens);
   move("output", "output_image", details.output_image_tokens);

@@ -1,3 +1,89 @@
 import type { Command } from "commander";
+import { z } from "zod";
+import { audit } from "../access/audit.ts";
+import type { App } from "../app.ts";
+import { toJson } from "../core/json.ts";
+import { validate } from "../core/validate.ts";
+import { LangfuseImporter } from "../importers/langfuse/importer.ts";
+import { backfillOf, type Period, periodShape } from "../importers/langfuse/period.ts";
+import type { ImportRequest } from "../importers/langfuse/plan.ts";
+import type { ImportResult, Progress } from "../importers/langfuse/run.ts";
+import { commandActor, withApp } from "./with-app.ts";
 
-export function addImportCommands(_program: Command): void {}
+const BAR_WIDTH = 30;
+/** Where there is no terminal to redraw, as in a log, a line is written this often. */
+const LINE_EVERY_MS = 10_000;
+
+const figure = (count: number): string => count.toLocaleString("en-US");
+const minute = (date: Date): string => date.toISOString().slice(0, 16).replace("T", " ");
+
+function progressBar(): { draw(progress: Progress): void; end(): void } {
+  const { stderr } = process;
+  let line = "";
+  let written = "";
+  let writtenAtMs = 0;
+  return {
+    draw({ progress, fetched, imported }) {
+      const bar = "#".repeat(Math.floor(progress * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
+      line = `[${bar}] ${`${Math.floor(progress * 100)}`.padStart(3)}%  ${figure(fetched)} read, ${figure(imported)} new`;
+      if (stderr.isTTY) stderr.write(`\r${line}`);
+      else if (Date.now() - writtenAtMs >= LINE_EVERY_MS) {
+        stderr.write(`${line}\n`);
+        written = line;
+        writtenAtMs = Date.now();
+      }
+    },
+    end() {
+      if (line !== written) stderr.write(stderr.isTTY ? "\n" : `${line}\n`);
+    },
+  };
+}
+
+function summary({ from, to, fetched, imported, owners_filled, running, skipped }: ImportResult): string {
+  return [
+    `Read ${figure(fetched)} and imported ${figure(imported)}, from ${minute(from)} to ${minute(to)} UTC.`,
+    owners_filled > 0 && `Stored calls that gained an owner: ${figure(owners_filled)}.`,
+    running > 0 && `Still running, and left for the next import: ${figure(running)}.`,
+    skipped > 0 && `Skipped, for having no id or start time or for lying in an archived week: ${figure(skipped)}.`,
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
+
+async function importLangfuse(app: App, period: Period): Promise<ImportResult> {
+  const isSync = Object.values(period).every((value) => value === undefined);
+  const request: ImportRequest = isSync ? { kind: "sync" } : backfillOf(period, app.config.langfuse.backfill_days);
+  const bar = progressBar();
+  // Ctrl-C lets go of the lease, so the next run need not wait for it to expire.
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, app.beginStopping);
+  await audit(app.db, {
+    actor: commandActor(),
+    tenantId: null,
+    action: `langfuse.${request.kind}_requested`,
+    detail: request,
+  });
+  const { result } = await new LangfuseImporter(app).start(request, {
+    waitMs: Number.POSITIVE_INFINITY,
+    onWait: () => console.error("Waiting for another Langfuse import to end."),
+    onProgress: bar.draw,
+  });
+  return result.finally(bar.end);
+}
+
+export function addImportCommands(program: Command): void {
+  program
+    .command("import")
+    .description("import usage that was recorded elsewhere")
+    .command("langfuse")
+    .description("import what is new in Langfuse (the first time, 30 days), or the period given")
+    .option("--days <count>", "read this many days back")
+    .option("--from <date>", "read from this date or time, in UTC")
+    .option("--to <date>", "read up to and including this date, or up to this time")
+    .option("--json", "print the counts as JSON")
+    .addHelpText("after", "\nIt needs LANGFUSE_HOST, LANGFUSE_PUBLIC_KEY and LANGFUSE_SECRET_KEY in the environment.")
+    .action(async ({ json, ...options }: { json?: boolean }, command: Command) => {
+      const period = validate(z.object(periodShape), options, "options");
+      const result = await withApp(command, (app) => importLangfuse(app, period));
+      console.log(json ? toJson(result) : summary(result));
+    });
+}

@@ -66,6 +66,11 @@ export async function loadConfig(flags: ConfigFlags, env: NodeJS.ProcessEnv = pr
     database: { url: env.DATABASE_URL || undefined },
     prices: { file: flags.prices },
     forward: { url: flags.forward },
+    langfuse: {
+      host: env.LANGFUSE_HOST || env.LANGFUSE_BASE_URL || undefined,
+      public_key: env.LANGFUSE_PUBLIC_KEY || undefined,
+      secret_key: env.LANGFUSE_SECRET_KEY || undefined,
+    },
   });
   return validate(configSchema, settings, path === undefined ? "settings" : `settings in ${path}`);
 }

@@ -6,12 +6,18 @@ import { HOLD_WRITERS } from "./locks.ts";
  * The transaction must hold the writers back: parts are unique only within a generation, so no two writers may
  * ever be in different ones.
  */
-export async function openGeneration(tx: Transaction): Promise<void> {
+export async function openGeneration(tx: Transaction): Promise<number> {
   const { rows } = await tx.query<{ generation: number }>(
     "insert into generations (generation) select max(generation) + 1 from generations returning generation",
   );
-  const generation = rows[0]?.generation;
-  await tx.query(`create table trace_parts_${generation} partition of trace_parts for values in (${generation})`);
+  const generation = rows[0]?.generation ?? 0;
+  await addGenerationPartition(tx, generation);
+  return generation;
+}
+
+export async function addGenerationPartition(tx: Transaction, generation: number): Promise<void> {
+  await tx.query(`create table trace_parts_${generation} (like trace_parts)`);
+  await tx.query(`alter table trace_parts attach partition trace_parts_${generation} for values in (${generation})`);
 }
 
 const DUE = `

@@ -3,6 +3,7 @@ import { RetryableError } from "../core/errors.ts";
 import type { Log } from "../core/log.ts";
 import { repeat, type Stop } from "../core/repeat.ts";
 import type { SpanReading } from "../dialects/reading.ts";
+import { isDistributed } from "../postgres/citus.ts";
 import type { Database, Transaction } from "../postgres/database.ts";
 import type { Pricer } from "../pricing/price.ts";
 import { Folder } from "./folder.ts";
@@ -44,6 +45,10 @@ export class Ledger {
     this.#folder = new Folder(options.db, options.projections);
   }
 
+  get projections(): readonly Projection[] {
+    return this.#options.projections();
+  }
+
   /** Resolves once the spans are durable and visible. It throws a RetryableError if they may not be. */
   record(readings: readonly SpanReading[], boundTenant: string | null): Promise<Recorded> {
     return this.#queue.record(readings, boundTenant ?? "");
@@ -68,37 +73,41 @@ export class Ledger {
     throw new RetryableError("database_unavailable", `The database ${answer ? "is read-only" : "does not answer"}.`);
   }
 
-  /** Runs `work` with ingest held back and the journal empty, so that rows and projections agree and stand still. */
-  async exclusively<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result> {
+  /**
+   * Runs `work` with ingest held back and the journal empty, so that rows and projections agree and stand still.
+   * After changing rows, it can call `fold` to make them agree again.
+   */
+  async exclusively<Result>(work: (tx: Transaction, fold: () => Promise<void>) => Promise<Result>): Promise<Result> {
     await this.fold();
     return this.#options.db.transaction(async (tx) => {
       await this.#folder.foldWithin(tx);
-      return work(tx);
+      return work(tx, () => this.#folder.foldWithin(tx));
     }, `begin; ${HOLD_WRITERS}; ${HOLD_FOLD}`);
   }
 
   /** Compares every projection with the rows, beside live ingest. It gives one sentence per difference. */
   async verify(): Promise<string[]> {
-    const { db, projections } = this.#options;
+    const { db } = this.#options;
+    const compare = async (tx: Transaction): Promise<string[]> => {
+      await this.#folder.foldWithin(tx);
+      const differences: string[] = [];
+      for (const projection of this.projections) {
+        for (const difference of await projection.verify(tx)) differences.push(`${projection.name}: ${difference}`);
+      }
+      return differences;
+    };
+    if (await isDistributed(db)) return this.exclusively(compare);
     // The lock is taken on another connection, before the snapshot is: a snapshot from before the wait for the
     // lock would miss the fold that it waited for.
     return db.transaction(
-      () =>
-        db.transaction(async (tx) => {
-          await this.#folder.foldWithin(tx);
-          const differences: string[] = [];
-          for (const projection of projections()) {
-            for (const difference of await projection.verify(tx)) differences.push(`${projection.name}: ${difference}`);
-          }
-          return differences;
-        }, "begin isolation level repeatable read"),
+      () => db.transaction(compare, "begin isolation level repeatable read"),
       `begin; ${HOLD_FOLD}`,
     );
   }
 
   rebuild(): Promise<void> {
     return this.exclusively(async (tx) => {
-      for (const projection of this.#options.projections()) await projection.rebuild(tx);
+      for (const projection of this.projections) await projection.rebuild(tx);
     });
   }
 

@@ -158,6 +158,10 @@ class Cluster {
   }
 }
 
+export const hasEmbeddedData = (dataDir: string): boolean => existsSync(join(dataDir, "postgres"));
+
+export const isEmbeddedInUse = (dataDir: string): boolean => new Holders(join(dataDir, "users")).hasOthers();
+
 /**
  * Starts the Postgres in a data directory, or joins it if it is running: a server and one-off commands share it,
  * and a server that was killed leaves it for the next. It is started again if it dies while held.

@@ -41,15 +41,24 @@ async function checkServer(db: Database): Promise<void> {
   }
 }
 
-/** Connects to the configured Postgres, else the embedded one, and brings its schema up to date. */
-export async function openDatabase(config: Config, log: Log): Promise<{ db: Database; close(): Promise<void> }> {
+export interface OpenDatabase {
+  readonly db: Database;
+  close(): Promise<void>;
+}
+
+/** Connects to the configured Postgres, else the embedded one, and runs `prepare`: by default, the migrations. */
+export async function openDatabase(
+  config: Config,
+  log: Log,
+  prepare: (db: Database) => Promise<unknown> = migrate,
+): Promise<OpenDatabase> {
   const { url, embedded_port, connections_max } = config.database;
   const embedded = url === undefined ? await holdEmbeddedPostgres(config.data_dir, log, embedded_port) : null;
   const db = new Database(embedded?.url ?? url ?? "", connections_max);
   const close = (): Promise<void> => db.close().finally(() => embedded?.release());
   try {
     await checkServer(db);
-    await migrate(db);
+    await prepare(db);
     return { db, close };
   } catch (error) {
     await close();

@@ -1,29 +1,28 @@
-import { readdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { packagePath } from "../../src/core/paths.ts";
-import { migrate } from "../../src/postgres/migrate.ts";
-import { temporaryDirectory } from "../support/cleanup.ts";
+import { appliedMigrations, applyMigrations, migrate } from "../../src/postgres/migrate.ts";
 import { connect, freshDatabaseUrl } from "../support/database.ts";
-
-const applied = async (db) =>
-  (await db.query("select name from schema_migrations order by 1")).rows.map((row) => row.name);
 
 test("replicas that start together apply each migration once", async () => {
   const url = await freshDatabaseUrl();
   await Promise.all([1, 2, 3, 4].map(() => migrate(connect(url))));
-  expect(await applied(connect(url))).toEqual(readdirSync(packagePath("migrations")).sort());
+  expect(await appliedMigrations(connect(url))).toEqual(readdirSync(packagePath("migrations")).sort());
 });
 
 test("a migration that fails leaves nothing behind, and one that works keeps the data", async () => {
   const db = connect(await freshDatabaseUrl());
-  const directory = temporaryDirectory();
-  writeFileSync(join(directory, "001_a.sql"), "create table a as select 7 as n");
-  await migrate(db, directory);
-  writeFileSync(join(directory, "002_b.sql"), "alter table a add m int default 8; select 1 / 0");
-  await expect(migrate(db, directory)).rejects.toThrow("division by zero");
-  writeFileSync(join(directory, "002_b.sql"), "alter table a add m int default 8");
-  await migrate(db, directory);
+  const apply = (...texts) =>
+    db.transaction((tx) =>
+      applyMigrations(
+        tx,
+        texts.map((sql, n) => ({ name: `${n}`, sql })),
+      ),
+    );
+  const first = "create table a as select 7 as n";
+  await apply(first);
+  await expect(apply(first, "alter table a add m int default 8; select 1 / 0")).rejects.toThrow("division by zero");
+  await apply(first, "alter table a add m int default 8");
   expect((await db.query("select * from a")).rows).toEqual([{ n: 7, m: 8 }]);
 });
 

@@ -14,9 +14,13 @@ export async function freePort() {
   return port;
 }
 
-/** Starts Node, and collects what it prints. The child sees no DATABASE_URL but the one in `env`. */
+/** A test must never reach the developer's own database, Langfuse or provider account. */
+const OWN_SETTINGS = /^(DATABASE_URL$|SPANLEDGER_|LANGFUSE_|OPENAI_|ANTHROPIC_|OTEL_)/;
+
+/** Starts Node, and collects what it prints. */
 export function launch(args: readonly string[], env: Record<string, string> = {}, cwd?: string) {
-  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, DATABASE_URL: "", ...env } });
+  const inherited = Object.entries(process.env).filter(([name]) => !OWN_SETTINGS.test(name));
+  const child = spawn(process.execPath, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {
     child[name].setEncoding("utf8").on("data", (text) => {

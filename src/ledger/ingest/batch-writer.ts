@@ -83,7 +83,11 @@ export class BatchWriter {
         const current = (await this.#readEpoch(tx)) === epoch;
         const won = current ? await this.#claimParts(tx, epoch, growths) : new Set<string>();
         for (const { arrival } of current ? growths : loaded) if (!won.has(arrival.key)) contested.add(arrival.key);
-        return writeRows(tx, growths.filter(({ arrival }) => won.has(arrival.key)).map(grow), pricer);
+        return writeRows(
+          tx,
+          growths.filter(({ arrival }) => won.has(arrival.key)).map((growth) => grow(growth, epoch)),
+          pricer,
+        );
       }, `begin; ${LIMIT_IDLE}; ${JOIN_WRITERS}`);
     }
     for (const one of loaded) {
@@ -135,10 +139,17 @@ export class BatchWriter {
   }
 }
 
-function grow({ arrival, state, spans }: Growth): TraceUpdate {
+function grow({ arrival, state, spans }: Growth, { horizonMs }: Epoch): TraceUpdate {
   const { trace } = state;
   const { hasRoot: hadRoot, hasCalls: hadCalls } = trace;
-  const changes = trace.add(spans);
+  const { removed, added, unbilled } = trace.add(spans);
+  // A trace can still grow after some of its calls were archived. Those stay as they are.
+  const isOpen = (span: TraceSpan): boolean => span.startMs >= horizonMs;
+  const changes = {
+    removed: removed.filter(({ span }) => isOpen(span)),
+    added: added.filter(({ span }) => isOpen(span)),
+    unbilled: unbilled.filter(isOpen),
+  };
   state.nextPart += 1;
   state.recalled = [];
   return { key: arrival, changes, hadRoot, hadCalls, hasRoot: trace.hasRoot };

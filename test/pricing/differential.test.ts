@@ -107,6 +107,8 @@ test("every name in the catalog costs what the catalog's own calculator says", (
     const rounds = entry.model.price_variants || Array.isArray(entry.model.prices) ? 12 : 2;
     for (const provider of sellers) {
       for (const model of new Set([nameOf(entry), ...exact])) {
+        // Here the catalog lends o4-mini's price to a dearer model, by a substring; we take that model's own.
+        if (provider === "azure" && model.startsWith("o4-mini-deep-research")) continue;
         for (let round = 0; round < rounds; round += 1) {
           const sample = samples[compared++ % samples.length] as Sample;
           const facts = factsOf(provider, model, sample);

@@ -4,7 +4,6 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { BYTE_ORDER_MARK, csvLine, csvRows } from "../core/csv.ts";
-import { RetryableError } from "../core/errors.ts";
 import { SUMS } from "../ledger/rollups/tables.ts";
 import type { Database } from "../postgres/database.ts";
 import { EVENT_FIELDS, EVENT_SQL } from "./event.ts";
@@ -21,9 +20,10 @@ import { archivedError, horizonWithin, retained } from "./retention.ts";
 import { Parameters, type Selection } from "./selection.ts";
 import { prepareGroups } from "./sums.ts";
 import { type Grouping, orderSql, totalsRowOf } from "./totals.ts";
+import { Turns } from "./turns.ts";
 
 const BATCH_ROWS = 1_000;
-const READERS_MAX = 2;
+export const EXPORT_CONNECTIONS = 2;
 const WAITING_MAX = 16;
 
 export interface CsvExport {
@@ -45,8 +45,7 @@ async function openScratchFile(): Promise<FileHandle> {
  */
 export class Exporter {
   readonly #db: Database;
-  readonly #waiting: (() => void)[] = [];
-  #readers = 0;
+  readonly #turns = new Turns(EXPORT_CONNECTIONS, WAITING_MAX);
 
   constructor(db: Database) {
     this.#db = db;
@@ -84,7 +83,7 @@ export class Exporter {
     const file = await openScratchFile();
     try {
       await file.appendFile(BYTE_ORDER_MARK + csvLine(columns));
-      await this.#inTurn(() =>
+      await this.#turns.take(() =>
         this.#db.transaction(async (tx) => {
           await tx.query("set local cursor_tuple_fraction = 1");
           await tx.query(`declare export no scroll cursor for ${sql}`, parameters.values);
@@ -107,7 +106,7 @@ export class Exporter {
     let after: Position | null = null;
     do {
       const page: PageRequest = { limit: BATCH_ROWS, after };
-      const { events, next }: EventPage = await this.#inTurn(
+      const { events, next }: EventPage = await this.#turns.take(
         () => readEvents(this.#db, selection, ordering, page),
         after !== null,
       );
@@ -118,19 +117,5 @@ export class Exporter {
     // Breaking the download off is the only way left to say that calls were archived from under it.
     const horizon = await horizonWithin(this.#db, selection.range);
     if (horizon) throw archivedError(horizon);
-  }
-
-  /** Exports share a few connections. One that has `begun` always gets its turn; a new one may be turned away. */
-  async #inTurn<Result>(work: () => Promise<Result>, begun = false): Promise<Result> {
-    if (this.#readers < READERS_MAX) this.#readers += 1;
-    else if (begun || this.#waiting.length < WAITING_MAX) await new Promise<void>((go) => this.#waiting.push(go));
-    else throw new RetryableError("too_many_exports", "Too many exports are running. Try again shortly.", 5, 429);
-    try {
-      return await work();
-    } finally {
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#readers -= 1;
-    }
   }
 }

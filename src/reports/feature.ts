@@ -1,20 +1,22 @@
 import { openApiRoute } from "../api/openapi.ts";
 import type { FeatureFactory } from "../feature.ts";
 import { eraseFromRollups, rollupProjection } from "../ledger/rollups/projection.ts";
-import { Exporter } from "./exporter.ts";
+import { EXPORT_CONNECTIONS, Exporter } from "./exporter.ts";
 import { analyticsRoutes } from "./routes/analytics.ts";
 import { financeRoutes } from "./routes/finance.ts";
 import { insightRoutes } from "./routes/insights.ts";
 import { usageRoutes } from "./routes/usage.ts";
+import { shareOf } from "./turns.ts";
 
 export const reportsFeature: FeatureFactory = (app) => {
   const exporter = new Exporter(app.db);
+  const db = shareOf(app.db, Math.floor((app.config.database.connections_max - EXPORT_CONNECTIONS) / 2));
   return {
     routes: [
-      ...usageRoutes(app.db, exporter),
-      ...insightRoutes(app, exporter),
-      ...financeRoutes(app.db, exporter),
-      ...analyticsRoutes(app.db, exporter),
+      ...usageRoutes(db, exporter),
+      ...insightRoutes({ db, ledger: app.ledger }, exporter),
+      ...financeRoutes(db, exporter),
+      ...analyticsRoutes(db, exporter),
       openApiRoute(app.routes),
     ],
     projections: [rollupProjection],

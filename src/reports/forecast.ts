@@ -8,7 +8,7 @@ export interface Estimate {
 }
 
 export interface ForecastDay extends Estimate {
-  /** From the first day ahead through this one. */
+  /** From the first day of the forecast through this one. */
   readonly cumulative: Estimate;
 }
 
@@ -43,11 +43,11 @@ function modelOf(history: readonly Picodollars[]): SpendModel | null {
 }
 
 /** Forecasts the days that follow `history`, which holds the cost of each whole day, oldest first. */
-export function forecast(history: readonly Picodollars[], daysAhead: number): ForecastDay[] {
+export function forecast(history: readonly Picodollars[], daysAhead: number, daysSkipped = 0): ForecastDay[] {
   const model = modelOf(history);
   const total = { expected: 0, noiseVariance: 0, drift: 0 };
   return Array.from({ length: daysAhead }, (_, index) => {
-    const { expected, noise, drift } = model?.ahead(index + 1) ?? { expected: 0, noise: 0, drift: 0 };
+    const { expected, noise, drift } = model?.ahead(daysSkipped + index + 1) ?? { expected: 0, noise: 0, drift: 0 };
     // Noise averages out over the days, while a wrong level or trend is wrong on all of them.
     total.expected += expected;
     total.noiseVariance += noise ** 2;

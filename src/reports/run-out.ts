@@ -4,11 +4,11 @@ import { addDays, type Day, dayOf, daysBetween, periodAround } from "../core/cal
 import type { Picodollars } from "../core/money.ts";
 import type { Queryable } from "../postgres/database.ts";
 import { isField } from "./fields.ts";
-import type { Estimate } from "./forecast.ts";
+import { type Estimate, type ForecastDay, forecast } from "./forecast.ts";
 import { moneySchema } from "./measures.ts";
 import { ALL_TIME, type Filter, type Selection } from "./selection.ts";
 import { sumsBy } from "./sums.ts";
-import { type Outlook, outlookOf } from "./trend.ts";
+import { historyOf } from "./trend.ts";
 
 /** How far ahead a budget that never resets is followed. */
 const HORIZON_DAYS = 365;
@@ -35,17 +35,17 @@ export interface RunOut extends Pick<BudgetStatus, "id" | "name" | "period" | "m
   readonly latest_on: Day | null;
 }
 
-/** The first day by whose end the rest of today and the days after it have cost `remainder`. */
-export function runOutDay(
-  { today, days }: Pick<Outlook, "today" | "days">,
+/** How many days after today `remainder` is used up, if it is. `days` begins with today, of which a share is gone. */
+function daysUntilSpent(
+  days: readonly ForecastDay[],
   remainder: Picodollars,
   todayGone: number,
   bound: keyof Estimate,
-): Day | null {
-  if (remainder <= 0n) return today;
+): number | null {
+  if (remainder <= 0n) return 0;
   const gone = BigInt(Math.round(Number(days[0]?.[bound] ?? 0n) * todayGone));
   const index = days.findIndex((day) => day.cumulative[bound] - gone >= remainder);
-  return index < 0 ? null : addDays(today, index);
+  return index < 0 ? null : index;
 }
 
 /** A budget names a model without its date, and covers every spelling of it. */
@@ -77,11 +77,13 @@ export async function runOutsOf(db: Queryable, budgets: readonly BudgetStatus[],
     const daysAhead = resets_at ? daysBetween(firstDay, dayOf(Number(resets_at) - 1, time_zone)) : HORIZON_DAYS;
     const remainder = effective_limit_usd - spend_usd;
     // A rule for each member that has none yet has spent nothing, whatever its scope as a whole did.
-    const outlook =
-      remainder <= 0n || (budget.each && !member)
-        ? { today: firstDay, days: [] }
-        : await outlookOf(db, await callsUnder(db, budget), daysAhead, now);
+    const settled = remainder <= 0n || (budget.each && !member);
+    const days = settled ? [] : forecast((await historyOf(db, await callsUnder(db, budget), now)).costs, daysAhead + 1);
     const todayGone = (Number(now) - Number(start)) / (Number(end) - Number(start));
+    const dayAt = (bound: keyof Estimate): Day | null => {
+      const count = daysUntilSpent(days, remainder, todayGone, bound);
+      return count === null ? null : addDays(firstDay, count);
+    };
     runOuts.push({
       id,
       name,
@@ -91,9 +93,9 @@ export async function runOutsOf(db: Queryable, budgets: readonly BudgetStatus[],
       spend_usd,
       resets_at,
       exhausted: remainder <= 0n,
-      runs_out_on: runOutDay(outlook, remainder, todayGone, "expected"),
-      earliest_on: runOutDay(outlook, remainder, todayGone, "high"),
-      latest_on: runOutDay(outlook, remainder, todayGone, "low"),
+      runs_out_on: dayAt("expected"),
+      earliest_on: dayAt("high"),
+      latest_on: dayAt("low"),
     });
   }
   return runOuts;

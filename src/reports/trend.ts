@@ -2,14 +2,7 @@ import { z } from "zod";
 import { addDays, type Day, dayOf, startOfDay } from "../core/calendar.ts";
 import type { Picodollars } from "../core/money.ts";
 import type { Queryable } from "../postgres/database.ts";
-import {
-  type Estimate,
-  expectedIfAnomalous,
-  FORECAST_CONFIDENCE,
-  type ForecastDay,
-  forecast,
-  HISTORY_DAYS,
-} from "./forecast.ts";
+import { type Estimate, expectedIfAnomalous, FORECAST_CONFIDENCE, forecast, HISTORY_DAYS } from "./forecast.ts";
 import { moneySchema, tokensOf } from "./measures.ts";
 import type { Selection } from "./selection.ts";
 import { sumsBy } from "./sums.ts";
@@ -86,26 +79,21 @@ export async function trendOf(db: Queryable, selection: Selection, count: number
   };
 }
 
-export interface Outlook {
-  readonly today: Day;
+export interface SpendHistory {
   readonly spentToday: Picodollars;
   /** The whole days since the first with any spend. */
-  readonly historyDays: number;
-  /** Today, and then each day after it. */
-  readonly days: ForecastDay[];
+  readonly wholeDays: number;
+  /** What to forecast today from. Spend that began today is taken to go on as it has so far. */
+  readonly costs: readonly Picodollars[];
 }
 
-/** The forecast from today on. Spend that began today is expected to go on as it has so far. */
-export async function outlookOf(db: Queryable, selection: Selection, daysAhead: number, now: Date): Promise<Outlook> {
+export async function historyOf(db: Queryable, selection: Selection, now: Date): Promise<SpendHistory> {
   const costs = (await lastDays(db, selection, HISTORY_DAYS + 1, now)).days.map((day) => day.cost_usd);
   const spentToday = costs.pop() ?? 0n;
   const first = costs.findIndex((cost) => cost > 0n);
-  return {
-    today: dayOf(now, selection.timeZone),
-    spentToday,
-    historyDays: first < 0 ? 0 : costs.length - first,
-    days: forecast(first < 0 ? [spentToday] : costs, daysAhead + 1),
-  };
+  return first < 0
+    ? { spentToday, wholeDays: 0, costs: [spentToday] }
+    : { spentToday, wholeDays: costs.length - first, costs };
 }
 
 const estimateSchema = z.object({ expected_usd: moneySchema, low_usd: moneySchema, high_usd: moneySchema });
@@ -136,26 +124,30 @@ export interface ForecastAnswer {
   readonly total: EstimateAnswer;
 }
 
+function answerOf(estimate: Estimate | undefined, least = 0n): EstimateAnswer {
+  const atLeast = (amount = 0n): Picodollars => (amount > least ? amount : least);
+  return {
+    expected_usd: atLeast(estimate?.expected),
+    low_usd: atLeast(estimate?.low),
+    high_usd: atLeast(estimate?.high),
+  };
+}
+
 export async function forecastOf(
   db: Queryable,
   selection: Selection,
   daysAhead: number,
   now = new Date(),
 ): Promise<ForecastAnswer> {
-  const { today, spentToday, historyDays, days } = await outlookOf(db, selection, daysAhead, now);
-  const [first, last] = [days[0], days.at(-1)];
-  const answerOf = (amount: (bound: keyof Estimate) => Picodollars, least = 0n): EstimateAnswer => {
-    const atLeast = (bound: keyof Estimate): Picodollars => (amount(bound) > least ? amount(bound) : least);
-    return { expected_usd: atLeast("expected"), low_usd: atLeast("low"), high_usd: atLeast("high") };
-  };
+  const { spentToday, wholeDays, costs } = await historyOf(db, selection, now);
+  const today = dayOf(now, selection.timeZone);
+  const days = forecast(costs, daysAhead, 1);
   return {
     days_ahead: daysAhead,
     confidence: FORECAST_CONFIDENCE,
-    history_days: historyDays,
-    today: { date: today, cost_usd: spentToday, ...answerOf((bound) => first?.[bound] ?? 0n, spentToday) },
-    forecast: days
-      .slice(1)
-      .map((day, index) => ({ date: addDays(today, index + 1), ...answerOf((bound) => day[bound]) })),
-    total: answerOf((bound) => (last?.cumulative[bound] ?? 0n) - (first?.expected ?? 0n)),
+    history_days: wholeDays,
+    today: { date: today, cost_usd: spentToday, ...answerOf(forecast(costs, 1)[0], spentToday) },
+    forecast: days.map((day, index) => ({ date: addDays(today, index + 1), ...answerOf(day) })),
+    total: answerOf(days.at(-1)?.cumulative),
   };
 }

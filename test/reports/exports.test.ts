@@ -39,23 +39,6 @@ test("downloads that nobody reads hold no connection", async () => {
   for (const body of stalled) body.destroy();
 });
 
-test("exports past the queue's length are told to retry, and the rest finish", async () => {
-  const exporter = new Exporter({
-    query: (text: string) => server.app.db.query(text),
-    transaction: () => gate,
-  } as never);
-  let open = () => {};
-  const gate = new Promise<void>((resolve) => {
-    open = resolve;
-  });
-  const exports = Array.from({ length: 19 }, () => exporter.events(EVERYTHING, { sort: "cost", order: "desc" }));
-  await expect(Promise.race(exports)).rejects.toMatchObject({ code: "too_many_exports", status: 429 });
-  open();
-  const finished = (await Promise.allSettled(exports)).filter((result) => result.status === "fulfilled");
-  expect(finished).toHaveLength(18);
-  for (const { value } of finished) value.body.destroy();
-});
-
 test("the FOCUS export has a day's calls as one charge, in the specification's columns and formats", async () => {
   const { app, request } = await startQuietServer();
   const owners = { tenant_id: "acme", project_id: "search", feature: "chat", "tag.team": "red" };

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Route, route } from "../../api/route.ts";
 import { UserError } from "../../core/errors.ts";
-import type { Database } from "../../postgres/database.ts";
+import type { Queryable } from "../../postgres/database.ts";
 import type { Exporter } from "../exporter.ts";
 import type { CallField } from "../fields.ts";
 import { measuresSchema } from "../measures.ts";
@@ -26,7 +26,7 @@ const PAGE = pageShape(100, 200);
 const pageAnswerShape = { period: periodSchema, total: measuresSchema, pagination: paginationSchema, ...archivedShape };
 
 /** A list of requests or jobs: one user's, if the path has an id. */
-function runsRoute(db: Database, exporter: Exporter, path: string, kind: RunKind, summary: string): Route {
+function runsRoute(db: Queryable, exporter: Exporter, path: string, kind: RunKind, summary: string): Route {
   const name = `${kind}s`;
   const ofUser = path.endsWith("{id}");
   return route({
@@ -97,7 +97,7 @@ const TOTALS_ROUTES: readonly TotalsRoute[] = [
   },
 ];
 
-function totalsRoute(db: Database, exporter: Exporter, { path, summary, name, groupBy, kind }: TotalsRoute): Route {
+function totalsRoute(db: Queryable, exporter: Exporter, { path, summary, name, groupBy, kind }: TotalsRoute): Route {
   const fields = Object.fromEntries(groupBy.map((field) => [field, z.string().nullable()]));
   return route({
     ...REPORT,
@@ -125,7 +125,7 @@ function totalsRoute(db: Database, exporter: Exporter, { path, summary, name, gr
   });
 }
 
-export const analyticsRoutes = (db: Database, exporter: Exporter): Route[] => [
+export const analyticsRoutes = (db: Queryable, exporter: Exporter): Route[] => [
   runsRoute(db, exporter, `${BASE}/users/{id}`, "request", "Lists one user's requests, each by graph node"),
   runsRoute(db, exporter, `${BASE}/requests`, "request", "Lists requests, each by graph node"),
   runsRoute(db, exporter, `${BASE}/background-jobs/users/{id}`, "job", "Lists one user's jobs, each by call kind"),

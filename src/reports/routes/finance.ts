@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { type Route, route } from "../../api/route.ts";
-import type { Database } from "../../postgres/database.ts";
+import type { Queryable } from "../../postgres/database.ts";
 import { dataHealthOf, dataHealthSchema } from "../data-health.ts";
 import type { Exporter } from "../exporter.ts";
 import { exportFocus, FOCUS_VERSION } from "../focus.ts";
@@ -29,7 +29,7 @@ export const statementQuery = filterQuery({
   ...formatShape,
 });
 
-export const financeRoutes = (db: Database, exporter: Exporter): Route[] => [
+export const financeRoutes = (db: Queryable, exporter: Exporter): Route[] => [
   route({
     ...REPORT,
     path: "/api/v1/usage/unit-costs",

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import type { Caller } from "../../access/caller.ts";
 import { type Route, route } from "../../api/route.ts";
-import type { App } from "../../app.ts";
 import { budgetStatuses } from "../../budgets/status.ts";
 import { PERIODS } from "../../core/calendar.ts";
+import type { Ledger } from "../../ledger/ledger.ts";
+import type { Queryable } from "../../postgres/database.ts";
 import { comparePeriods, comparisonSchema } from "../comparison.ts";
 import type { Exporter } from "../exporter.ts";
 import type { GroupField } from "../fields.ts";
@@ -26,6 +27,11 @@ import { efficiencyOf, efficiencySchema } from "../unit-costs.ts";
 import { archivedShape, formatShape, periodSchema, REPORT, sendCsv, sendRows, totalsRowSchema } from "./answer.ts";
 
 const BUDGETS_MAX = 100;
+
+interface Books {
+  readonly db: Queryable;
+  readonly ledger: Ledger;
+}
 
 /** Each of these reports is served twice: for one project under /costs, and for any filter under /api/v1/usage. */
 interface Place {
@@ -55,7 +61,7 @@ function selected(caller: Caller, { project_id }: { project_id?: string }, query
   return project_id ? narrowed(selection, { field: "project_id", values: [project_id] }) : selection;
 }
 
-const comparisonRoute = ({ db }: App, { path, params, shape, subject }: Place): Route =>
+const comparisonRoute = ({ db }: Books, { path, params, shape, subject }: Place): Route =>
   route({
     ...REPORT,
     path,
@@ -70,7 +76,7 @@ const comparisonRoute = ({ db }: App, { path, params, shape, subject }: Place): 
     },
   });
 
-const trendRoute = ({ db }: App, { path, params, shape, subject }: Place): Route =>
+const trendRoute = ({ db }: Books, { path, params, shape, subject }: Place): Route =>
   route({
     ...REPORT,
     path,
@@ -85,7 +91,7 @@ const trendRoute = ({ db }: App, { path, params, shape, subject }: Place): Route
     },
   });
 
-const forecastRoute = ({ db, ledger }: App, { path, params, shape, subject }: Place): Route =>
+const forecastRoute = ({ db, ledger }: Books, { path, params, shape, subject }: Place): Route =>
   route({
     ...REPORT,
     path,
@@ -112,7 +118,7 @@ const forecastRoute = ({ db, ledger }: App, { path, params, shape, subject }: Pl
     },
   });
 
-const efficiencyRoute = ({ db }: App, { path, params, shape, subject }: Place): Route =>
+const efficiencyRoute = ({ db }: Books, { path, params, shape, subject }: Place): Route =>
   route({
     ...REPORT,
     path,
@@ -128,7 +134,7 @@ const efficiencyRoute = ({ db }: App, { path, params, shape, subject }: Place): 
     },
   });
 
-const breakdownRoute = ({ db }: App, exporter: Exporter, { path, params, shape }: Place): Route =>
+const breakdownRoute = ({ db }: Books, exporter: Exporter, { path, params, shape }: Place): Route =>
   route({
     ...REPORT,
     path,
@@ -160,14 +166,14 @@ const breakdownRoute = ({ db }: App, exporter: Exporter, { path, params, shape }
     },
   });
 
-export const insightRoutes = (app: App, exporter: Exporter): Route[] => [
-  comparisonRoute(app, ofAnyCalls("comparison")),
-  trendRoute(app, ofAnyCalls("trends")),
-  forecastRoute(app, ofAnyCalls("forecast")),
-  efficiencyRoute(app, ofAnyCalls("efficiency")),
-  comparisonRoute(app, ofProject("summary")),
-  breakdownRoute(app, exporter, ofProject("breakdown")),
-  trendRoute(app, ofProject("trends")),
-  forecastRoute(app, ofProject("forecast")),
-  efficiencyRoute(app, ofProject("efficiency")),
+export const insightRoutes = (books: Books, exporter: Exporter): Route[] => [
+  comparisonRoute(books, ofAnyCalls("comparison")),
+  trendRoute(books, ofAnyCalls("trends")),
+  forecastRoute(books, ofAnyCalls("forecast")),
+  efficiencyRoute(books, ofAnyCalls("efficiency")),
+  comparisonRoute(books, ofProject("summary")),
+  breakdownRoute(books, exporter, ofProject("breakdown")),
+  trendRoute(books, ofProject("trends")),
+  forecastRoute(books, ofProject("forecast")),
+  efficiencyRoute(books, ofProject("efficiency")),
 ];

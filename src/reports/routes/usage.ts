@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { tenantScope } from "../../access/caller.ts";
 import { type Route, route } from "../../api/route.ts";
-import type { Database } from "../../postgres/database.ts";
+import type { Queryable } from "../../postgres/database.ts";
 import { eventSchema } from "../event.ts";
 import { EVENT_SORTS, findEvent, listEvents } from "../events.ts";
 import type { Exporter } from "../exporter.ts";
@@ -49,7 +49,7 @@ export const breakdownQuery = selectionQuery({
   ...formatShape,
 });
 
-export const usageRoutes = (db: Database, exporter: Exporter): Route[] => [
+export const usageRoutes = (db: Queryable, exporter: Exporter): Route[] => [
   route({
     ...REPORT,
     path: "/api/v1/usage/events",

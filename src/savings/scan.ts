@@ -6,7 +6,8 @@ const QUERY_CANCELED = "57014";
 
 /** For work that reads single calls rather than totals: one snapshot, on one connection, with a limit on its time. */
 export async function scan<Result>(db: Database, work: (tx: Queryable) => Promise<Result>): Promise<Result> {
-  const begin = `begin isolation level repeatable read read only; set local statement_timeout = '${STATEMENT_SECONDS_MAX}s'`;
+  const begin = `begin isolation level repeatable read read only;
+    set local statement_timeout = '${STATEMENT_SECONDS_MAX}s'; set local work_mem = '64MB'; set local jit = off`;
   try {
     return await db.transaction(work, begin);
   } catch (error) {

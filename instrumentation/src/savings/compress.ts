@@ -37,7 +37,7 @@ export interface Compressor {
   compress(text: string, options: { readonly question: string; readonly model?: string }): Promise<Compressed>;
 }
 
-/** The work is synchronous, and this much holds up the event loop for about a second. */
+/** The work is synchronous, and this much holds up the event loop for a few seconds. */
 const CONTEXT_LENGTH_MAX = 4_000_000;
 
 export function createCompressor(options: CompressorOptions = {}): Compressor {

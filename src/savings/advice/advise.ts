@@ -1,14 +1,15 @@
 import { z } from "zod";
 import { DAY_MS } from "../../core/calendar.ts";
-import { divideRounded, type Picodollars } from "../../core/money.ts";
+import { divideRounded, ONE_USD, type Picodollars } from "../../core/money.ts";
 import type { Database } from "../../postgres/database.ts";
 import type { RulePricer } from "../../pricing/pricer.ts";
 import { moneySchema } from "../../reports/measures.ts";
 import { horizonWithin, retained, since } from "../../reports/retention.ts";
 import { Parameters, type Selection, whereSql } from "../../reports/selection.ts";
+import { sumsBy } from "../../reports/sums.ts";
 import { priceGroup } from "../group-price.ts";
 import { scan } from "../scan.ts";
-import { ADVICE_KINDS, type Books, dollars, type Finder, type Finding } from "./finding.ts";
+import { ADVICE_KINDS, type Books, counted, dollars, type Finder, type Finding } from "./finding.ts";
 import { uncachedRepeats, unreadCacheWrites } from "./prompt-cache.ts";
 import { batchableJobs, longContext } from "./rates.ts";
 import { failedCalls, runawayLoops } from "./waste.ts";
@@ -26,6 +27,8 @@ const MONTH_DAYS = 30;
 /** Of each kind of advice, only the workloads that cost most are looked at. */
 const WORKLOADS_MAX = 500;
 export const ADVICE_MAX = 200;
+/** Less than this in a month is not worth reading about. */
+const MONTHLY_SAVING_MIN = ONE_USD / 100n;
 
 export const adviceSchema = z.object({
   period: z.object({ from: z.iso.datetime(), to: z.iso.datetime() }),
@@ -49,13 +52,25 @@ export const adviceSchema = z.object({
     .describe("The largest saving first. Two pieces may be about the same calls, so their savings do not add up"),
 });
 
-/** The last 30 days unless the period says otherwise, and as far back as single calls have been kept. */
+/** Advice reads every call, at some microseconds each. Fewer days of a busy ledger tell as much, and sooner. */
+const USUAL_CALLS_MAX = 500_000;
+
+/** The start of the latest whole days, one at least, that hold about `USUAL_CALLS_MAX` calls at the mean rate. */
+async function latestDays(db: Database, selection: Selection, start: Date, end: Date): Promise<Date> {
+  const { rows } = await sumsBy(db, since(selection, start), [], ["calls"]);
+  const share = USUAL_CALLS_MAX / (rows[0]?.sums.calls ?? 0);
+  if (share >= 1) return start;
+  const days = Math.max(1, Math.floor((share * (end.getTime() - start.getTime())) / DAY_MS));
+  return new Date(Math.max(start.getTime(), end.getTime() - days * DAY_MS));
+}
+
+/** Up to the last 30 days unless the period says otherwise, and as far back as single calls have been kept. */
 async function periodOf(db: Database, asked: Selection, now: Date) {
   const end = asked.range.end && asked.range.end < now ? asked.range.end : now;
   if (asked.range.start) return { ...(await retained(db, asked)), start: asked.range.start, end };
   const monthAgo = new Date(end.getTime() - MONTH_DAYS * DAY_MS);
   const archivedBefore = await horizonWithin(db, { start: monthAgo, end });
-  const start = archivedBefore ?? monthAgo;
+  const start = await latestDays(db, asked, archivedBefore ?? monthAgo, end);
   return { selection: since(asked, start), archivedBefore, start, end };
 }
 
@@ -82,24 +97,26 @@ export async function advise(db: Database, pricer: RulePricer, asked: Selection,
   // A ledger that began a week ago holds a week's savings, not a month's.
   const days = Math.max(1, Math.ceil((end.getTime() - (extent?.first ?? start).getTime()) / DAY_MS));
   const monthly = (amount: Picodollars): Picodollars => divideRounded(amount * BigInt(MONTH_DAYS), BigInt(days));
-  const advice = findings
+  const scaling = (amount: Picodollars): string[] =>
+    days === MONTH_DAYS
+      ? []
+      : [`${dollars(amount)} in ${counted(days, "day")} is ${dollars(monthly(amount))} in a month of ${MONTH_DAYS}.`];
+  const worthwhile = findings.filter(({ savingUsd }) => monthly(savingUsd) >= MONTHLY_SAVING_MIN);
+  const advice = worthwhile
     .sort((a, b) => Number(b.savingUsd - a.savingUsd))
     .slice(0, limit)
     .map(({ savingUsd, working, ...finding }) => ({
       ...finding,
       saving_usd: savingUsd,
       monthly_saving_usd: monthly(savingUsd),
-      working: [
-        ...working,
-        `${dollars(savingUsd)} in ${days} ${days === 1 ? "day" : "days"} is ${dollars(monthly(savingUsd))} in a month of ${MONTH_DAYS}.`,
-      ],
+      working: [...working, ...scaling(savingUsd)],
     }));
   return {
     period: { from: start, to: end },
     days,
     calls: extent?.calls ?? 0,
     monthly_cost_usd: monthly(extent?.cost_usd ?? 0n),
-    total: findings.length,
+    total: worthwhile.length,
     advice,
     archived_before: archivedBefore,
   };

@@ -6,6 +6,8 @@ const CACHEABLE_TOKENS_MIN = 1_024;
 const CACHE_MINUTES = 5;
 /** The ledger holds no prompts, so a repeat is told by its size. */
 const SIZE_DIFFERENCE_PERCENT_MAX = 25;
+/** One or two may be chance. */
+const REPEATS_MIN = 3;
 const SHARED_PERCENT = 80;
 
 interface Repeats extends CallGroup, Workload {
@@ -17,7 +19,8 @@ interface Repeats extends CallGroup, Workload {
 const follows = (neighbour: "lag" | "lead"): string => `coalesce(
   greatest(called_at - ${neighbour}(called_at) over turn, ${neighbour}(called_at) over turn - called_at)
     <= interval '${CACHE_MINUTES} minutes'
-  and abs(prompt_tokens - ${neighbour}(prompt_tokens) over turn) <= prompt_tokens * ${SIZE_DIFFERENCE_PERCENT_MAX / 100}, false)`;
+  and abs(prompt_tokens - ${neighbour}(prompt_tokens) over turn) <= prompt_tokens::bigint * ${SIZE_DIFFERENCE_PERCENT_MAX} / 100,
+  false)`;
 
 export const uncachedRepeats: Finder = async (books) => {
   const rows = await books.rows<Repeats>(`
@@ -34,7 +37,8 @@ export const uncachedRepeats: Finder = async (books) => {
       window turn as (partition by ${RATE_COLUMNS}, ${WORKLOAD_COLUMNS} order by called_at)
     ) as large
     group by ${RATE_COLUMNS}, ${WORKLOAD_COLUMNS}
-    having bool_or(is_repeat) and coalesce(sum(cache_read_tokens), 0) + coalesce(sum(cache_write_tokens), 0) = 0
+    having count(*) filter (where is_repeat) >= ${REPEATS_MIN}
+      and coalesce(sum(cache_read_tokens), 0) + coalesce(sum(cache_write_tokens), 0) = 0
     order by sum(cost_usd) desc`);
   return rows.flatMap((row) => {
     const shared = (tokens: number) => Math.round((tokens * SHARED_PERCENT) / 100);

@@ -7,7 +7,7 @@ import { elapsedMs, FULL, median, report, target } from "./support/measure.ts";
 import { type BenchServer, type Rig, withRig } from "./support/rig.ts";
 
 const BUDGETS = 10_000;
-const CALLS = FULL ? 300_000 : 30_000;
+const CALLS = FULL ? 300_000 : 60_000;
 const ROUNDS = FULL ? 5 : 1;
 const CHECKS = FULL ? 5_000 : 1_000;
 

@@ -141,7 +141,8 @@ return budget_midnight(
 -- A check knows only the model asked for, and the call names the dated one that answered. Both give this name.
 create function budget_model(model text) returns text
 language sql immutable
-return regexp_replace(model, '^models/(?=.)|(?<=.)[-@]([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{8}|[0-9]{3,4}|latest)$', '', 'g');
+return regexp_replace(
+  model, '^models/(?=.)|(?<=.)[-@]([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{8}|[0-9]{3,4}|latest)$', '', 'g');
 
 -- Vercel's AI SDK appends the API, as in "openai.responses".
 create function budget_provider(provider text) returns text
@@ -215,6 +216,11 @@ as $$
       select coalesce(jsonb_object_agg(substr(key, 5), value), '{}') from jsonb_each(within) where key like 'tag.%'))
 $$;
 
+-- What is still in a bucket after a while. One with no rate is always empty.
+create function budget_leak(level float8, per_minute bigint, elapsed interval) returns float8
+language sql immutable
+return greatest(0, level - per_minute * date_part('epoch', elapsed) / 60);
+
 -- Checks a call against everything over it, and gives one row per objection. With none, the cost is reserved.
 -- Gates are locked in the order of their ids, and each statement after a lock sees the checks that went before.
 -- Plans are made once per connection, often while the tables are empty, hence the settings.
@@ -247,8 +253,8 @@ begin
   if current_setting('transaction_isolation') <> 'read committed' then
     raise 'Budget checks need default_transaction_isolation to be read committed.';
   end if;
-  -- Waiting for the disk would double the cost of a check. A crash of Postgres may forget the last moment's
-  -- reservations, which is no more than their expiry does.
+  -- Waiting for the disk would keep every gate locked for that long. A crash of Postgres may forget the last
+  -- moment's reservations, which is no more than their expiry does.
   set local synchronous_commit = off;
   facts := budget_plain(facts);
   anchors := anchors || array[facts ->> 'model', facts ->> 'provider'];
@@ -261,7 +267,7 @@ begin
     who := budget_member(rule.each, facts ->> rule.each, facts ->> 'tenant_id');
     who_key := budget_member_key(who);
     within := rule.scope || who;
-    -- The full test is planned anew each time, which takes longer than all the rest. Few members need it.
+    -- The full test is planned anew each time, which nearly doubles a check (450 against 240 µs). Few need it.
     if rule.each is not null then
       if exists (select from budgets b where b.anchor = any (anchors) and b.scope ? rule.each and facts @> b.scope) then
         continue when budget_is_replaced(rule, who);
@@ -272,8 +278,8 @@ begin
     values (rule.id, who_key, cost, clock_timestamp())
     on conflict (budget_id, member_key) do update set
       held_usd_max = g.held_usd_max + cost,
-      requests = greatest(0, g.requests - rule.requests_per_minute * date_part('epoch', clock_timestamp() - g.passed_at) / 60),
-      tokens = greatest(0, g.tokens - rule.tokens_per_minute * date_part('epoch', clock_timestamp() - g.passed_at) / 60),
+      requests = budget_leak(g.requests, rule.requests_per_minute, clock_timestamp() - g.passed_at),
+      tokens = budget_leak(g.tokens, rule.tokens_per_minute, clock_timestamp() - g.passed_at),
       passed_at = clock_timestamp()
     returning * into gate;
 

@@ -44,7 +44,8 @@ export async function recordCostUpdates(tx: Transaction, batchIds: readonly numb
 /** Asks folds to record their changes for the next minute, and gives the present end of the logs. */
 export async function listen(db: Queryable): Promise<Cursor> {
   const { rows } = await db.query<Cursor>(`
-    with renewed as (update cost_listeners set until = now() + interval '60 seconds' where until < now() + interval '50 seconds')
+    with renewed as (
+      update cost_listeners set until = now() + interval '60 seconds' where until < now() + interval '50 seconds')
     select (select coalesce(max(id), 0) from cost_updates) as cost,
       (select coalesce(max(position), 0) from alert_events) as alert`);
   return rows[0] ?? { cost: 0, alert: 0 };

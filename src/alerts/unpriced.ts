@@ -38,10 +38,12 @@ export async function noticeUnpricedModels(tx: Transaction, batchIds: readonly n
      unheard as (
        select *, row_number() over (partition by tenant_id order by model) as place from seen
        where not exists (select from alerts a
-         where a.kind = 'unpriced_model' and a.scope ->> 'model' = seen.model collate "default" and a.tenant_id = seen.tenant_id))
+         where a.kind = 'unpriced_model' and a.scope ->> 'model' = seen.model collate "default"
+           and a.tenant_id = seen.tenant_id))
      select * from unheard
      where case when place <= ${OPEN_PER_TENANT_MAX} then place + (select count(*) from alerts a
-       where a.kind = 'unpriced_model' and a.status <> 'resolved' and a.tenant_id = unheard.tenant_id) end <= ${OPEN_PER_TENANT_MAX}
+       where a.kind = 'unpriced_model' and a.status <> 'resolved' and a.tenant_id = unheard.tenant_id)
+     end <= ${OPEN_PER_TENANT_MAX}
      limit ${ALERTS_AT_ONCE_MAX}`,
     [batchIds],
   );

@@ -190,7 +190,8 @@ export function decideIncrease(db: Database, id: string, decision: Decision, cal
          where id = $1 returning *)
        insert into budget_accounts as a (budget_id, period_start, member_key, member, increase_usd)
        select budget_id, period_start, budget_member_key(member), member, amount_usd from decided where status = 'approved'
-       on conflict (budget_id, period_start, member_key) do update set increase_usd = a.increase_usd + excluded.increase_usd`,
+       on conflict (budget_id, period_start, member_key)
+         do update set increase_usd = a.increase_usd + excluded.increase_usd`,
       [id, decision.status, formatUsd(decision.amountUsd ?? asked.amount_usd), decision.note, caller.name],
     );
     const decided = await findIncrease(tx, id, null);

@@ -56,7 +56,7 @@ function alertOf(crossing: Crossing): NewAlert {
   if (crossing.hard_limit) {
     sentences.push(
       percent >= 100
-        ? "Checked calls are denied until the limit is raised or the period ends."
+        ? "Checked calls are denied: raise the limit, or approve an increase."
         : "Checked calls will be denied at the limit.",
     );
   }
@@ -93,7 +93,8 @@ export async function recordCrossings(tx: Transaction, crossings: readonly Cross
     await resolveAlerts(
       tx,
       `id in (
-        select a.id from jsonb_to_recordset($1) fall (budget_id uuid, scope jsonb, period_start timestamptz, percent integer)
+        select a.id from jsonb_to_recordset($1)
+          fall (budget_id uuid, scope jsonb, period_start timestamptz, percent integer)
         join alerts a using (budget_id, scope)
         where a.period_start is not distinct from fall.period_start and a.threshold > fall.percent)`,
       [JSON.stringify(falls)],

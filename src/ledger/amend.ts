@@ -46,17 +46,17 @@ export async function amendCalls<Change extends CallChange>(
   const times = changes.map(({ before }) => before.called_at.getTime());
   const { rows } = await tx.query<Pick<Call, "trace_id" | "span_id" | "realm">>(
     `update calls
-     set synced_at = greatest($1::timestamptz, calls.synced_at + interval '1 millisecond'),
+     set synced_at = new.version,
          ${columns.map((column) => `${column} = new.${column}`).join(", ")}
-     from unnest($4::bytea[], $5::bytea[], $6::text[], $7::timestamptz[], $8::timestamptz[],
+     from unnest($4::bytea[], $5::bytea[], $6::text[], $7::timestamptz[], $8::timestamptz[], $1::timestamptz[],
                  ${columns.map((column, index) => `$${index + 9}::${sqlType(column)}[]`).join(", ")})
-       as new (trace_id, span_id, realm, called_at, synced_at, ${columns.join(", ")})
+       as new (trace_id, span_id, realm, called_at, synced_at, version, ${columns.join(", ")})
      where (calls.trace_id, calls.span_id, calls.realm, calls.called_at, calls.synced_at)
          = (new.trace_id, new.span_id, new.realm, new.called_at, new.synced_at)
        and calls.called_at between $2 and $3
      returning calls.trace_id, calls.span_id, calls.realm`,
     [
-      now,
+      changes.map(({ before }) => nextSyncedAt(before, now).toISOString()),
       new Date(times.reduce((a, b) => Math.min(a, b))),
       new Date(times.reduce((a, b) => Math.max(a, b))),
       changes.map(({ before }) => `\\x${before.trace_id}`),

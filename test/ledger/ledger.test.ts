@@ -157,7 +157,7 @@ describe("ancestry", () => {
     await books.passDay();
     await books.passDay();
     expect((await books.db.query("select from trace_parts")).rowCount).toBe(0);
-    for (const again of [inner, ...(ageMs > 0 ? [agent, outer] : [])]) await books.record([again]);
+    for (const again of [agent, outer, inner]) await books.record([again]);
     expect(before).toHaveLength(1);
     expect(await books.rows()).toEqual(before);
   });

@@ -18,9 +18,14 @@ export async function freePort() {
 const OWN_SETTINGS = /^(DATABASE_URL$|SPANLEDGER_|LANGFUSE_|OPENAI_|ANTHROPIC_|OTEL_)/;
 
 /** Starts Node, and collects what it prints. */
-export function launch(args: readonly string[], env: Record<string, string> = {}, cwd?: string) {
+export function launch(
+  args: readonly string[],
+  env: Record<string, string> = {},
+  cwd?: string,
+  node = process.execPath,
+) {
   const inherited = Object.entries(process.env).filter(([name]) => !OWN_SETTINGS.test(name));
-  const child = spawn(process.execPath, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  const child = spawn(node, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {
     child[name].setEncoding("utf8").on("data", (text) => {

@@ -1,4 +1,4 @@
-import { errorCode } from "../../core/errors.ts";
+import { errorCode, errorMessage } from "../../core/errors.ts";
 import type { Database, Queryable, Transaction } from "../../postgres/database.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { JOIN_WRITERS, LIMIT_IDLE } from "../locks.ts";
@@ -30,7 +30,10 @@ interface Growth extends Loaded {
 }
 
 const READ_EPOCH = "select (select max(generation) from generations) as generation, horizon from retention";
-const UNIQUE_VIOLATION = "23505";
+
+/** Citus passes on a worker's message from COPY, but not its code. */
+const isDuplicate = (error: unknown): boolean =>
+  errorCode(error) === "23505" || errorMessage(error).startsWith("duplicate key");
 
 /** Writes the spans of many traces in one transaction, exactly once, whatever other replicas are doing. */
 export class BatchWriter {
@@ -51,18 +54,18 @@ export class BatchWriter {
 
   async write(arrivals: readonly Arrival[]): Promise<BatchResult> {
     try {
-      // Half the window, so that a sender's clock may be hours ahead.
-      return await this.#attempt(arrivals, Date.now() - this.#ancestryMs / 2);
+      // A span dated within half the window of now cannot have arrived a whole window ago…
+      return await this.#attempt(arrivals, this.#ancestryMs / 2);
     } catch (error) {
-      if (errorCode(error) !== UNIQUE_VIOLATION) throw error;
-      // A span dated in the future was sent again after its ancestry had expired.
-      return await this.#attempt(arrivals, Number.POSITIVE_INFINITY);
+      if (!isDuplicate(error)) throw error;
+      // …unless its sender's clock was far ahead then.
+      return await this.#attempt(arrivals, Number.NEGATIVE_INFINITY);
     }
   }
 
-  async #attempt(arrivals: readonly Arrival[], recallBeforeMs: number): Promise<BatchResult> {
+  async #attempt(arrivals: readonly Arrival[], recentMs: number): Promise<BatchResult> {
     const epoch = this.#epoch ?? (await this.#readEpoch(this.#db));
-    const loaded = await epoch.traces.load(arrivals, recallBeforeMs);
+    const loaded = await epoch.traces.load(arrivals, recentMs);
     const archived = new Set<TraceSpan>();
     const growths: Growth[] = [];
     for (const { arrival, state } of loaded) {

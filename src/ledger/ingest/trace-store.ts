@@ -49,14 +49,18 @@ export class TraceStore {
     this.#db = db;
   }
 
-  /** The caller owns the states, and hands back with `keep` those that still match the database. */
-  async load(arrivals: readonly Arrival[], recallBeforeMs: number): Promise<Loaded[]> {
+  /**
+   * The caller owns the states, and hands back with `keep` those that still match the database. A call dated more
+   * than `recentMs` from now is also looked for among the rows.
+   */
+  async load(arrivals: readonly Arrival[], recentMs: number): Promise<Loaded[]> {
     const loaded = new Map(arrivals.map((arrival) => [arrival.key, { arrival, state: this.#take(arrival.key) }]));
     await this.#readParts(loaded);
+    const nowMs = Date.now();
     const late = [...loaded.values()].filter(({ arrival, state }) => {
       const covered = arrival.fromMs >= state.recalledFromMs && arrival.toMs <= state.recalledToMs;
-      const mayBeForgotten = arrival.fromMs < recallBeforeMs && !covered;
-      return mayBeForgotten && arrival.spans.some((span) => span.record && !state.knows(span.spanId));
+      const recent = nowMs - arrival.fromMs <= recentMs && arrival.toMs - nowMs <= recentMs;
+      return !recent && !covered && arrival.spans.some((span) => span.record && !state.knows(span.spanId));
     });
     if (late.length > 0) await this.#recall(late, loaded);
     return [...loaded.values()];

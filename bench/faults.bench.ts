@@ -1,0 +1,121 @@
+// Two replicas and retrying exporters under random faults. Flags: --seed N, --rounds N (each has every fault once).
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { parseArgs } from "node:util";
+import { standardLog } from "../src/core/log.ts";
+import { Random } from "../src/demo/random.ts";
+import { Database } from "../src/postgres/database.ts";
+import { holdEmbeddedPostgres } from "../src/postgres/embedded.ts";
+import { clientFor } from "../test/support/client.ts";
+import { CLI_FROM_SOURCE, freePort, launch } from "../test/support/launch.ts";
+import { postmasterPid } from "../test/support/postgres-process.ts";
+import { startCuttingProxy } from "./faults/cutting-proxy.ts";
+import { startExporters } from "./faults/exporters.ts";
+import { enterMountNamespace, mountSmallDisk } from "./faults/small-disk.ts";
+import { FULL, report, target } from "./support/measure.ts";
+
+enterMountNamespace();
+
+const { values } = parseArgs({ strict: false, options: { seed: { type: "string" }, rounds: { type: "string" } } });
+const seed = String(values.seed ?? 1);
+const rounds = Number(values.rounds ?? (FULL ? 10 : 1));
+const RECOVERY_MS_MAX = 120_000;
+
+const directory = mkdtempSync(join(tmpdir(), "spanledger-faults-"));
+const disk = mountSmallDisk(directory);
+const postgres = await holdEmbeddedPostgres(directory, standardLog);
+const proxy = await startCuttingProxy(Number(new URL(postgres.url).port));
+const env = { DATABASE_URL: postgres.url.replace(/:\d+\//, `:${proxy.port}/`) };
+const ports = [await freePort(), await freePort()];
+const startReplica = (port: number) =>
+  launch([...CLI_FROM_SOURCE, "serve", "--http-port", `${port}`, "--grpc-port", "0"], env);
+const replicas = ports.map(startReplica);
+const random = new Random(`faults ${seed}`);
+
+/** The postmaster and its children, all of which this run started. */
+function signalPostgres(signal: NodeJS.Signals): void {
+  const pid = postmasterPid(directory);
+  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean);
+  for (const target of [pid, ...children.map(Number)]) {
+    try {
+      process.kill(target, signal);
+    } catch {
+      // It has just ended by itself.
+    }
+  }
+}
+
+const FAULTS: Record<string, () => unknown> = {
+  "kill -9 of a replica": async () => {
+    const which = random.between(0, 1);
+    await replicas[which]?.stop("SIGKILL");
+    replicas[which] = startReplica(ports[which] ?? 0);
+    await replicas[which].ready();
+  },
+  "kill -9 of Postgres": () => signalPostgres("SIGKILL"),
+  "cut connections": () => proxy.cutAll(),
+  "cuts just after commit": () => proxy.cutAfterCommits(3),
+  "a paused database": async () => {
+    signalPostgres("SIGSTOP");
+    await sleep(random.between(2_000, 13_000)).finally(() => signalPostgres("SIGCONT"));
+  },
+  "a full disk": async () => {
+    disk.fill();
+    await sleep(random.between(2_000, 6_000)).finally(disk.free);
+  },
+};
+
+try {
+  const urls = await Promise.all(replicas.map((replica) => replica.ready()));
+  const budget = { name: "Each user", each: "user_id", period: "monthly", limit_usd: 0.05 };
+  await clientFor(urls[0] ?? "").request("POST", "/costs/budgets", budget);
+  const traffic = new Random(`traffic ${seed}`);
+  const exporters = startExporters(urls, 4, () => traffic.fraction());
+  const { tally, expected } = exporters;
+  const progress = async (): Promise<void> => {
+    const [goal, deadline] = [tally.acknowledged + random.between(20, 80), Date.now() + RECOVERY_MS_MAX];
+    while (tally.acknowledged < goal) {
+      if (Date.now() > deadline) throw new Error("Ingest did not recover.");
+      await sleep(50);
+    }
+  };
+  try {
+    for (let round = 0; round < rounds; round += 1) {
+      const shuffled = Object.entries(FAULTS).map(([name, inflict]) => ({ name, inflict, place: random.fraction() }));
+      for (const { name, inflict } of shuffled.sort((a, b) => a.place - b.place)) {
+        await progress();
+        const { retries } = tally;
+        await inflict();
+        await progress();
+        report(`Retries after ${name}`, tally.retries - retries);
+      }
+    }
+  } finally {
+    await exporters.stop();
+  }
+
+  const db = new Database(postgres.url);
+  const { rows } = await db.query<{ span_id: string; user_id: string }>("select span_id, user_id from llm_usage");
+  await db.close();
+  const right = new Set(rows.filter((row) => expected.get(row.span_id) === row.user_id).map((row) => row.span_id));
+  const verify = launch([...CLI_FROM_SOURCE, "verify"], env);
+  const verified = await verify.exited;
+  console.log((verify.output.stdout + verify.output.stderr).trim());
+  report(`Calls acknowledged, with seed ${seed}`, expected.size);
+  target("Commits whose answer was cut", proxy.commitsCut(), { atLeast: rounds });
+  target("Calls lost, or under the wrong user", expected.size - right.size, { atMost: 0 });
+  target("Rows too many", rows.length - right.size, { atMost: 0 });
+  target("Exit code of spanledger verify", verified ?? 1, { atMost: 0 });
+  target("Replicas that ended by themselves", replicas.filter(({ child }) => child.exitCode !== null).length, {
+    atMost: 0,
+  });
+} finally {
+  await Promise.all(replicas.map((replica) => replica.stop()));
+  if (process.exitCode) for (const { output } of replicas) console.error(output.stderr);
+  proxy.close();
+  await postgres.release();
+  disk.unmount();
+  rmSync(directory, { recursive: true });
+}

@@ -151,9 +151,15 @@ function addWritingCommands(prices: Command): void {
     .description("add one rule, as in: add provider=anthropic discount_percent=15")
     .action((pairs: string[], _options: unknown, command: Command) => {
       const terms = ruleOfFields(validate(z.strictObject(ruleFieldsShape), fieldsOfPairs(pairs), "rule"));
-      return withApp(command, async (app) =>
-        console.log(`Added rule ${(await addRule(app, commandCaller(), terms)).id}. ${REPRICE_HINT}`),
-      );
+      return withApp(command, async (app) => {
+        const { id, model, provider, tenant_id } = await addRule(app, commandCaller(), terms);
+        console.log(`Added rule ${id}. ${REPRICE_HINT}`);
+        if (model === null || model.includes("*")) return;
+        // A misspelt alias shows here at once, and not as unpriced calls next week.
+        const question = modelQuestionSchema.parse({ model, provider: provider ?? undefined });
+        const { summary } = explainModel(await app.prices.current(), question, tenant_id ?? DEFAULT_TENANT);
+        console.log(printable(`${model}, today: ${summary}`));
+      });
     });
   addFileFlags(prices.command("import <file>"))
     .description("add all the rules of a YAML, JSON or CSV file, or none of them")

@@ -8,8 +8,11 @@ const SEPARATORS = [",", ";", "\t", "|"];
 const HEADER_SEARCH_LINES = 50;
 const ROW_CHARACTERS_MAX = 256 * 1024;
 const CHUNK_BYTES = 256 * 1024;
-const BLANK = /^(?:|-+|[–—]|n\/a|#n\/a|null|none|nan)$/i;
+const BLANK = /^(?:|-+|[–—]|n\/a|null|none)$/i;
 const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum|summe|gesamt(?:summe)?|totale|totaal)(?:\s.*|:)?$/i;
+/** A spreadsheet's error values, such as #REF! and ####, also begin like a comment. */
+const COMMENT = /^(?:```|#(?!#*$|N\/A$|[A-Z/0]+[!?]$))/;
+const FIGURE = /^(?:\P{L}|usd|us\$|(?<=\d)[tze])*$/iu;
 
 export interface TableRow {
   readonly line: number;
@@ -83,10 +86,14 @@ async function* chunksOf(text: string): AsyncGenerator<Buffer> {
   }
 }
 
+export const isTotalLabel = (cell: string): boolean => TOTAL.test(cell);
+
 /** Empty rows, comments, totals, and the header again where files were joined. */
 function holdsNoData(cells: readonly string[], columns: readonly string[]): boolean {
   const first = cells.find((cell) => !BLANK.test(cell));
-  if (first === undefined || first.startsWith("#") || TOTAL.test(first)) return true;
+  if (first === undefined || COMMENT.test(first)) return true;
+  // With other words in the row, "Total Rewards" is somebody's name.
+  if (cells.some(isTotalLabel) && cells.every((cell) => isTotalLabel(cell) || FIGURE.test(cell))) return true;
   return cells.length > 1 && cells.every((cell, index) => columnName(cell) === (columns[index] ?? ""));
 }
 

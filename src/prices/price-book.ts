@@ -76,7 +76,11 @@ export async function openPriceBook(database: Database, config: Config, log: Log
     current: async () => (await read()).pricer,
     async publishFile(actor) {
       const rules = unpublished;
-      if (!rules) return;
+      if (!rules) {
+        const kept = file === undefined ? (await loadRules(database)).filter((rule) => rule.from_file).length : 0;
+        if (kept > 0) log.info(`${kept} rules from an earlier --prices file still apply; see spanledger prices list.`);
+        return;
+      }
       const { added, removed } = await database.transaction((tx) =>
         changeRules(tx, actor, (stored) => fileChanges(rules, stored)),
       );

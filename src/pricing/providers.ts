@@ -45,7 +45,11 @@ export const isGoBetween = (provider: string): boolean => GO_BETWEENS.has(provid
 
 /** One name for all the ways in which emitters spell a provider. For those in the catalog, it is the catalog's id. */
 export function canonicalProvider(spelling: string): string {
-  const name = spelling.trim().toLowerCase();
+  const name = spelling
+    .normalize("NFKC")
+    .trim()
+    .toLowerCase()
+    .replace(/(?<=\w)\.$/, "");
   const cloud = CLOUDS.find(([pattern]) => pattern.test(name));
   if (cloud) return cloud[1];
   // Vercel's AI SDK appends the API: `openai.responses`, `anthropic.messages`.

@@ -81,6 +81,11 @@ describe("tables", () => {
     expect((await read(text)).rows).toEqual([{ line, cells: { model: "a, b", costusd: "1" } }]);
   });
 
+  test("keeps rows that only look like a comment or a total", async () => {
+    const { rows } = await read("team,model\n#REF!,a\nTotal Rewards,b\n#old,c\n2026-03-04,Subtotal\n");
+    expect(rows.map(({ cells }) => cells.model)).toEqual(["a", "b"]);
+  });
+
   test("counts the lines inside a cell", async () => {
     expect((await read('model,note\na,"two\nlines"\nb,\n')).rows.map(({ line }) => line)).toEqual([2, 4]);
   });

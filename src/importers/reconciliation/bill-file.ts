@@ -3,7 +3,7 @@ import { amountReader, otherCurrency, refuseOtherCurrency } from "../../files/am
 import { dateReader } from "../../files/dates.ts";
 import type { FileOptions } from "../../files/options.ts";
 import { atLine, CellError, fileProblem, quoted } from "../../files/problem.ts";
-import { readTable, type Table, type TableRow } from "../../files/table.ts";
+import { isTotalLabel, readTable, type Table, type TableRow } from "../../files/table.ts";
 import type { Catalog } from "../../pricing/catalog.ts";
 import { canonicalProvider } from "../../pricing/providers.ts";
 import type { Bill, BillLine } from "./bill.ts";
@@ -128,6 +128,7 @@ async function billOfTable(text: string, subject: string, catalog: Catalog, opti
     atLine(subject, row.line, () => {
       const { [dayColumn]: date, [amountColumn]: amount } = row.cells;
       const model = modelOf(row);
+      if (isTotalLabel(model) || isTotalLabel(date ?? "")) return [];
       // A note under the table.
       if (amount === undefined && model === "" && !/^\d/.test(date ?? "")) return [];
       refuseOtherCurrency(firstCell("currency", row));

@@ -12,6 +12,10 @@ const DAYS_COMPARED = 7;
 const DAYS_OLD_MAX = 45;
 const PROVIDERS_MAX = 50;
 
+/** On a large ledger the comparison is too dear for every scrape, and its days are over anyway. */
+const SLOW_READ_MS = 250;
+const SLOW_READ_KEPT_MS = 300_000;
+
 /** For each provider, over the last days that have both ended and been billed. */
 async function ratios(app: App): Promise<[string, number][]> {
   const to = addDays(dayOf(Date.now(), "UTC"), -1);
@@ -33,29 +37,30 @@ async function pullTimes(app: App): Promise<[string, number][]> {
   return configured.map(({ provider, succeeded_at }) => [provider, Number(succeeded_at ?? 0) / 1000]);
 }
 
-/** Read from the database at each scrape, so every replica gives the same. */
+function registerGauge(app: App, name: string, help: string, read: (app: App) => Promise<[string, number][]>): void {
+  let freshUntilMs = 0;
+  new Gauge({
+    name,
+    help,
+    labelNames: ["provider"],
+    registers: [app.registry],
+    async collect() {
+      const startedMs = Date.now();
+      if (startedMs < freshUntilMs) return;
+      // While the database is away the last values stand, and the scrape succeeds.
+      const values = await read(app).catch(() => null);
+      if (!values) return;
+      if (Date.now() - startedMs > SLOW_READ_MS && values.length > 0) freshUntilMs = Date.now() + SLOW_READ_KEPT_MS;
+      this.reset();
+      for (const [provider, value] of values) this.set({ provider }, value);
+    },
+  });
+}
+
+/** They are read from the database, so every replica gives the same. */
 export function registerGauges(app: App): void {
-  const register = (name: string, help: string, read: (app: App) => Promise<[string, number][]>): Gauge =>
-    new Gauge({
-      name,
-      help,
-      labelNames: ["provider"],
-      registers: [app.registry],
-      async collect() {
-        // While the database is away the last values stand, and the scrape succeeds.
-        const values = await read(app).catch(() => null);
-        if (values) this.reset();
-        for (const [provider, value] of values ?? []) this.set({ provider }, value);
-      },
-    });
-  register(
-    "spanledger_recorded_to_billed_ratio",
-    `Recorded cost over billed cost, for the last ${DAYS_COMPARED} billed days.`,
-    ratios,
-  );
-  register(
-    "spanledger_bill_pull_last_success_timestamp_seconds",
-    "When the provider's cost API was last read; 0 if never.",
-    pullTimes,
-  );
+  const ratioHelp = `Recorded cost over billed cost, for the last ${DAYS_COMPARED} billed days.`;
+  registerGauge(app, "spanledger_recorded_to_billed_ratio", ratioHelp, ratios);
+  const pullHelp = "When the provider's cost API was last read; 0 if never.";
+  registerGauge(app, "spanledger_bill_pull_last_success_timestamp_seconds", pullHelp, pullTimes);
 }

@@ -61,10 +61,12 @@ export async function runImport(
     onProgress?.({ ...counts, progress });
   }
 
-  async function readStretch(range: Range): Promise<number> {
+  /** Gives how far the reading has come. With `ifEmpty`, a stretch that has rows is left unread. */
+  async function readStretch(range: Range, ifEmpty = false): Promise<number> {
     const throughMs = Math.min(range.toMs, Date.now());
     for await (const rows of listing.pages(range)) {
       if (rows.length === 0) continue;
+      if (ifEmpty) return range.fromMs;
       await importer.store(rows);
       await report(range.fromMs);
     }
@@ -79,12 +81,11 @@ export async function runImport(
   let stretchMs = STRETCH_MS;
   do {
     const { fetched } = counts;
-    throughMs = await readStretch({
-      fromMs: throughMs,
-      toMs: throughMs + stretchMs < endMs ? throughMs + stretchMs : lastMs,
-    });
-    // Quiet weeks are crossed in a few requests.
-    stretchMs = counts.fetched === fetched ? 2 * stretchMs : STRETCH_MS;
+    const fromMs = throughMs;
+    const toMs = fromMs + stretchMs < endMs ? fromMs + stretchMs : lastMs;
+    throughMs = await readStretch({ fromMs, toMs }, stretchMs > STRETCH_MS);
+    // Quiet weeks are crossed in a few requests, but days with calls are always read one at a time.
+    stretchMs = throughMs > fromMs && counts.fetched === fetched ? 2 * stretchMs : STRETCH_MS;
   } while (throughMs < endMs);
 
   // Calls that reached Langfuse while we were paging lie in a part that has been read.

@@ -20,7 +20,10 @@ export function startExporters(urls: readonly string[], count: number, random: (
       const answer = await fetch(url, { method: "POST", headers, body, signal: AbortSignal.timeout(EXPORT_TIMEOUT_MS) })
         .then(async (reply) => ({ status: reply.status, text: await reply.text() }))
         .catch(() => null);
-      if (answer?.status === 200 && !answer.text.includes("rejectedSpans")) return void (tally.acknowledged += 1);
+      if (answer?.status === 200 && !answer.text.includes("rejectedSpans")) {
+        tally.acknowledged += 1;
+        return;
+      }
       if (answer && ![429, 503].includes(answer.status))
         throw new Error(`A final answer: ${answer.status} ${answer.text}`);
       tally.retries += 1;

@@ -50,6 +50,7 @@ const support: Workload = {
     if (random.chance(0.12)) {
       const hit = {
         "gen_ai.usage.cost": 0,
+        "spanledger.service_tier": "cache",
         "spanledger.saving.cache_hit": 1,
         "spanledger.saving.input_tokens": input,
         "spanledger.saving.output_tokens": output,

@@ -1,49 +1,22 @@
 import { pipeline } from "node:stream/promises";
 import { Argument, type Command, Option } from "commander";
-import type { z } from "zod";
-import { LOCAL_CALLER } from "../access/caller.ts";
-import { addDays, dayOf, timeZoneSchema } from "../core/calendar.ts";
 import { csvFile } from "../core/csv.ts";
-import { errorCode, UserError } from "../core/errors.ts";
+import { errorCode } from "../core/errors.ts";
 import { toJson } from "../core/json.ts";
-import { validate } from "../core/validate.ts";
 import { type CsvExport, Exporter } from "../reports/exporter.ts";
 import { type GroupField, isTimeField } from "../reports/fields.ts";
 import { exportFocus } from "../reports/focus.ts";
 import type { Measures } from "../reports/measures.ts";
-import { countSchema, type SelectionQuery, selectionOf, selectionQuery } from "../reports/params.ts";
+import { selectionQuery } from "../reports/params.ts";
 import { statementQuery } from "../reports/routes/finance.ts";
 import { breakdownQuery } from "../reports/routes/usage.ts";
-import type { Selection } from "../reports/selection.ts";
 import { STATEMENT_COLUMNS, type Statement, statementOf, statementRows } from "../reports/statement.ts";
 import { GROUP_SORTS, type Totals, totalsBy } from "../reports/totals.ts";
+import { fieldNamed, queryOf, type SelectionOptions, selected, withFilters, withPeriod } from "./selection.ts";
 import { type Cell, formatTable } from "./table.ts";
 import { withApp } from "./with-app.ts";
 
-const SHORT_NAMES = new Map([
-  ["tenant", "tenant_id"],
-  ["project", "project_id"],
-  ["user", "user_id"],
-  ["session", "session_id"],
-  ["agent", "agent_name"],
-  ["agent_type", "agent_name"],
-  ["sprint", "sprint_id"],
-  ["task", "task_id"],
-  ["job", "job_type"],
-  ["request", "request_id"],
-  ["actor", "actor_id"],
-  ["trace", "trace_id"],
-]);
-const FILTER_FLAGS = ["tenant", "project", "user", "session", "model"] as const;
-
-const fieldNamed = (name: string): string => SHORT_NAMES.get(name.trim()) ?? name.trim();
-
-interface Options extends Partial<Record<(typeof FILTER_FLAGS)[number], string>> {
-  readonly where?: string[];
-  readonly timeZone: string;
-  readonly from?: string;
-  readonly to?: string;
-  readonly days?: string;
+interface Options extends SelectionOptions {
   readonly month?: string;
   readonly by: string;
   readonly sort?: string;
@@ -51,44 +24,8 @@ interface Options extends Partial<Record<(typeof FILTER_FLAGS)[number], string>>
   readonly format: "table" | "csv" | "json";
 }
 
-function withFilters(command: Command): Command {
-  for (const flag of FILTER_FLAGS) command.option(`--${flag} <id>`, `only this ${flag}'s calls`);
-  return command
-    .option("--where <field=value...>", "only calls with this value; with nothing after =, those that lack the field")
-    .option("--time-zone <name>", "where days begin, such as Asia/Kolkata", "UTC");
-}
-
-const withPeriod = (command: Command): Command =>
-  withFilters(command)
-    .option("--from <date>", "the first day or instant (default: all time)")
-    .option("--to <date>", "the last day or instant")
-    .addOption(new Option("--days <count>", "the last so many days, with today").conflicts(["from", "to"]));
-
 const formatOption = (): Option =>
   new Option("--format <format>", "how to print it").choices(["table", "csv", "json"]).default("table");
-
-/** The options as a route's query, so that a command accepts and refuses just what the API does. */
-function queryOf<Query extends SelectionQuery>(schema: z.ZodType<Query>, options: Options, own: object): Query {
-  const filters = new Map<string, string[]>();
-  const add = (name: string, value: string) => filters.set(name, [...(filters.get(name) ?? []), value]);
-  for (const flag of FILTER_FLAGS) if (options[flag] !== undefined) add(fieldNamed(flag), options[flag]);
-  for (const condition of options.where ?? []) {
-    const [, name, value] = /^([^=]+)=(.*)$/s.exec(condition) ?? [];
-    if (!name) throw new UserError("invalid_input", `Invalid --where "${condition}": write it as field=value.`);
-    if (value) add(fieldNamed(name), value);
-    else add("is_null", fieldNamed(name));
-  }
-  const timeZone = validate(timeZoneSchema, options.timeZone, "--time-zone");
-  const days = validate(countSchema(1, 36_500).optional(), options.days, "--days");
-  const from = days ? addDays(dayOf(Date.now(), timeZone), 1 - days) : options.from;
-  const query = [
-    ...[...filters].map(([name, values]) => [name, values.length === 1 ? values[0] : values]),
-    ...Object.entries({ time_zone: timeZone, from, to: options.to, ...own }).filter(([, value]) => value !== undefined),
-  ];
-  return validate(schema, Object.fromEntries(query), "options");
-}
-
-const selected = (query: SelectionQuery): Selection => selectionOf(LOCAL_CALLER, query);
 
 function noteArchived(archivedBefore: Date | null): void {
   if (archivedBefore) console.error(`Calls before ${archivedBefore.toISOString()} are archived, and left out.`);

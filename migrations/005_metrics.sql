@@ -37,7 +37,7 @@ create table metric_pending (
   saved_by_compression_usd numeric,
   usage_details jsonb
 );
-create index metric_pending_by_trace on metric_pending (trace_id);
+create index metric_pending_by_trace on metric_pending (trace_id, span_id);
 create index metric_pending_by_time on metric_pending (staged_at);
 
 -- Public, like `llm_usage`, and with its column names: its totals by quarter of an hour, for dashboards over many calls.

@@ -1,9 +1,18 @@
+import type { IncomingHttpHeaders } from "node:http";
 import { Gauge, Registry } from "prom-client";
 import { z } from "zod";
 import { route } from "../api/route.ts";
 import type { FeatureFactory } from "../feature.ts";
 import { Counters } from "./counters.ts";
 import { Scraper } from "./scrape.ts";
+
+const SCRAPE_SECONDS_MAX = 25;
+
+/** Prometheus says how long it will wait. */
+function scrapeLimitMs(headers: IncomingHttpHeaders): number {
+  const seconds = Number(headers["x-prometheus-scrape-timeout-seconds"]);
+  return 1000 * (seconds > 0 ? Math.min(seconds, SCRAPE_SECONDS_MAX) : SCRAPE_SECONDS_MAX);
+}
 
 /** prom-client's default set would leave observers running after a server stops, and fails `promtool check metrics`. */
 function registerProcessMetrics(registry: Registry): void {
@@ -41,8 +50,8 @@ export const metricsFeature: FeatureFactory = (app) => {
         role: "read",
         query: z.strictObject({ tenant_id: z.string().min(1).optional() }),
         produces: ["text/plain"],
-        async handle({ caller, query, reply }) {
-          const text = await scraper.scrape(caller, query.tenant_id);
+        async handle({ caller, query, request, reply }) {
+          const text = await scraper.scrape(caller, query.tenant_id, scrapeLimitMs(request.headers));
           reply.type(Registry.PROMETHEUS_CONTENT_TYPE);
           return text;
         },

@@ -9,9 +9,9 @@ import { type Family, formatFamilies, gauge } from "./family.ts";
 import { OVERFLOW } from "./labels.ts";
 import { ledgerFamilies } from "./ledger-families.ts";
 
-// Together they stay under the ten seconds that Prometheus waits by default.
-const CATCH_UP_MS_MAX = 3_000;
-const READ_MS_MAX = 5_000;
+// The shares of the scraper's time limit for folding the newest calls in, and then for reading.
+const CATCH_UP_SHARE = 0.4;
+const READ_SHARE = 0.5;
 
 /** Answers scrapes. A part that fails or hangs is left out, so the receiver's health is served whatever else is down. */
 export class Scraper {
@@ -24,23 +24,26 @@ export class Scraper {
     this.#counters = counters;
   }
 
-  async scrape(caller: Caller, askedTenant?: string): Promise<string> {
+  async scrape(caller: Caller, askedTenant: string | undefined, limitMs: number): Promise<string> {
     const tenantId = tenantScope(caller, askedTenant);
     // The process's own metrics are about every tenant's traffic.
-    const [ledger, own] = await Promise.all([this.#ledger(tenantId), caller.boundTenant === null ? this.#own() : []]);
+    const [ledger, own] = await Promise.all([
+      this.#ledger(tenantId, limitMs),
+      caller.boundTenant === null ? this.#own(limitMs) : [],
+    ]);
     const up = gauge("spanledger_database_up", "Whether this scrape could read the ledger.", [
       { labels: {}, value: ledger ? 1 : 0 },
     ]);
     return [await formatFamilies([up, ...(ledger ?? [])]), ...own].join("\n");
   }
 
-  async #ledger(tenantId: string | null): Promise<Family[] | null> {
+  async #ledger(tenantId: string | null, limitMs: number): Promise<Family[] | null> {
     const { ledger, db, config } = this.#app;
-    await this.#attempt("the newest calls", CATCH_UP_MS_MAX, async () => {
+    await this.#attempt("the newest calls", limitMs * CATCH_UP_SHARE, async () => {
       await ledger.fold();
       await this.#counters.settleOverdue();
     });
-    return this.#attempt("the ledger's figures", READ_MS_MAX, async () => {
+    return this.#attempt("the ledger's figures", limitMs * READ_SHARE, async () => {
       const [snapshot, budgets] = await Promise.all([
         this.#counters.snapshot(tenantId),
         budgetStatuses(db, { tenantId, activeOnly: true }),
@@ -51,12 +54,12 @@ export class Scraper {
     });
   }
 
-  async #own(): Promise<string[]> {
+  async #own(limitMs: number): Promise<string[]> {
     const { registry } = this.#app;
     const texts = await Promise.all(
       registry
         .getMetricsAsArray()
-        .map(({ name }) => this.#attempt(name, READ_MS_MAX, () => registry.getSingleMetricAsString(name))),
+        .map(({ name }) => this.#attempt(name, limitMs * READ_SHARE, () => registry.getSingleMetricAsString(name))),
     );
     return texts.flatMap((text) => (text === null ? [] : [`${text}\n`]));
   }

@@ -157,3 +157,13 @@ test("with the database away it serves the receiver's health, and no counter as 
   const up = await scrape(server);
   expect([up.sum("spanledger_database_up"), up.cost().added]).toEqual([1, 1]);
 });
+
+test("a database that hangs does not outlast the time that Prometheus says it will wait", async () => {
+  const server = await startTestServer();
+  const reply = await server.app.db.transaction(
+    () => fetch(`${server.url}/metrics`, { headers: { "x-prometheus-scrape-timeout-seconds": "0.2" } }),
+    "begin; lock table metric_label_sets",
+  );
+  expect(await reply.text()).toContain("\nspanledger_database_up 0\n");
+  expect(server.logs).toContain("/metrics is served without the ledger's figures: no answer within 100 ms");
+});

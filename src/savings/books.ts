@@ -38,7 +38,8 @@ const amountsOf = (sums: Sums<(typeof SUMS)[number]>) => ({
 /** Savings by technique and by day, beside the spend and never inside it. */
 export async function savingsOf(db: Queryable, selection: Selection) {
   const hitsOnly = narrowed(selection, { field: "service_tier", values: [CACHE_SERVICE_TIER] });
-  const [days, hits] = await Promise.all([sumsBy(db, selection, ["day"], SUMS), sumsBy(db, hitsOnly, [], ["calls"])]);
+  const days = await sumsBy(db, selection, ["day"], SUMS);
+  const hits = await sumsBy(db, hitsOnly, [], ["calls"]);
   const total = addUp(SUMS, days.rows);
   const amounts = amountsOf(total);
   const without = amounts.cost_usd + amounts.saved_usd;

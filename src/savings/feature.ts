@@ -1,4 +1,10 @@
 import type { FeatureFactory } from "../feature.ts";
+import { Turns } from "../reports/turns.ts";
 import { savingsRoutes } from "./routes.ts";
 
-export const savingsFeature: FeatureFactory = (app) => ({ routes: savingsRoutes(app) });
+const REPORTS_AT_ONCE = 2;
+const WAITING_MAX = 16;
+
+export const savingsFeature: FeatureFactory = (app) => ({
+  routes: savingsRoutes(app, new Turns(REPORTS_AT_ONCE, WAITING_MAX)),
+});

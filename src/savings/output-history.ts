@@ -35,6 +35,8 @@ const TENANTS_MAX = 1_000;
 const AGE_MS_MAX = 30_000;
 /** A caller waits no longer than this for history; after that it gets the last that was read, or none. */
 const WAIT_MS_MAX = 250;
+/** An estimate holds up no call, so it can wait longer rather than go without history. */
+const FIRST_WAIT_MS_MAX = 3_000;
 /** However often fresh figures are asked for, reading them takes at most one part in this many of the time. */
 const REST_FACTOR = 10;
 
@@ -119,7 +121,7 @@ export class OutputHistory {
   /** Up to the moment on a small ledger, where that is cheap. */
   async fresh(tenantId: string): Promise<TenantHistory> {
     const held = this.#refreshed(tenantId, ({ tookMs }) => Math.min(tookMs * REST_FACTOR, AGE_MS_MAX));
-    await atMost(WAIT_MS_MAX, held.reading);
+    await atMost(held.history ? WAIT_MS_MAX : FIRST_WAIT_MS_MAX, held.reading);
     return held.history ?? new TenantHistory();
   }
 

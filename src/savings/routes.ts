@@ -4,6 +4,7 @@ import { type Route, route } from "../api/route.ts";
 import type { App } from "../app.ts";
 import { countSchema, periodOf, selectionOf, selectionQuery } from "../reports/params.ts";
 import { archivedShape, formatShape, periodSchema, REPORT, sendRows } from "../reports/routes/answer.ts";
+import type { Turns } from "../reports/turns.ts";
 import { ADVICE_MAX, adviceSchema, advise } from "./advice/advise.ts";
 import { DAY_COLUMNS, savingsOf, savingsSchema } from "./books.ts";
 import { estimate, estimateBodySchema, estimateSchema, estimateShape } from "./estimate.ts";
@@ -12,7 +13,8 @@ import { targetShape, whatIf, whatIfSchema } from "./what-if.ts";
 export const adviceQuery = selectionQuery({ limit: countSchema(1, ADVICE_MAX).default(20) });
 export const whatIfQuery = selectionQuery(targetShape);
 
-export const savingsRoutes = (app: App): Route[] => [
+/** `turns` keeps reports that are slow from taking the connections that ingest needs. */
+export const savingsRoutes = (app: App, turns: Turns): Route[] => [
   route({
     method: "POST",
     path: "/api/v1/estimate",
@@ -41,8 +43,8 @@ export const savingsRoutes = (app: App): Route[] => [
     summary: "Finds ways to spend less, each with dollars a month and its working",
     query: adviceQuery,
     response: adviceSchema.extend(archivedShape),
-    handle: async ({ caller, query }) =>
-      advise(app.db, await app.prices.current(), selectionOf(caller, query), query.limit),
+    handle: ({ caller, query }) =>
+      turns.take(async () => advise(app.db, await app.prices.current(), selectionOf(caller, query), query.limit)),
   }),
   route({
     method: "GET",
@@ -53,7 +55,7 @@ export const savingsRoutes = (app: App): Route[] => [
     response: whatIfSchema.extend({ period: periodSchema, ...archivedShape }),
     handle: async ({ caller, query }) => ({
       period: periodOf(query),
-      ...(await whatIf(app.db, await app.prices.current(), selectionOf(caller, query), query)),
+      ...(await turns.take(async () => whatIf(app.db, await app.prices.current(), selectionOf(caller, query), query))),
     }),
   }),
   route({
@@ -63,7 +65,7 @@ export const savingsRoutes = (app: App): Route[] => [
     query: selectionQuery(formatShape),
     response: savingsSchema.extend({ period: periodSchema, ...archivedShape }),
     handle: async ({ caller, query, reply }) => {
-      const savings = await savingsOf(app.db, selectionOf(caller, query));
+      const savings = await turns.take(() => savingsOf(app.db, selectionOf(caller, query)));
       if (query.format === "json") return { period: periodOf(query), ...savings };
       return sendRows(reply, "savings", DAY_COLUMNS, savings.by_day, savings.archived_before);
     },

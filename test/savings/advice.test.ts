@@ -95,7 +95,7 @@ test("the command prints the advice with its working, and names as plain text", 
   const server = await startTestServer();
   const project = { "spanledger.project": "mail\u001b[2J" };
   await server.send(series(10, chat("openai", "gpt-5", 800, 1000, { ...job, ...project })));
-  const { code, stdout } = await runCli(["advise", "--filter", "model=gpt-5"], { DATABASE_URL: server.databaseUrl });
+  const { code, stdout } = await runCli(["advise", "--model", "gpt-5"], { DATABASE_URL: server.databaseUrl });
   expect(code).toBe(0);
   expect(stdout).toContain("1. A background job that could use flex prices: $0.165 a month");
   expect(stdout).toContain("$0.11 - $0.055 = $0.055 at today's prices.");
@@ -104,7 +104,7 @@ test("the command prints the advice with its working, and names as plain text", 
 });
 
 test("the command names a filter that it does not know", async () => {
-  const { code, stderr } = await runCli(["advise", "--filter", "projct=a"]);
+  const { code, stderr } = await runCli(["advise", "--where", "projct=a"]);
   expect([code, stderr]).toEqual([1, expect.stringContaining('"projct": not known')]);
 });
 

@@ -35,7 +35,7 @@ test("prices a slice on another model, and says which calls it left out", async 
     archived_before: null,
   });
 
-  const flags = ["advise", "--what-if", "gpt-4o", "--service-tier", "batch", "--filter", "project_id=other"];
+  const flags = ["advise", "--what-if", "gpt-4o", "--service-tier", "batch", "--project", "other"];
   const { stdout } = await runCli(flags, { DATABASE_URL: server.databaseUrl });
   expect(stdout).toMatch(/total +1 +0\.0045 +0\.00225 +0\.00225/);
 });

@@ -36,8 +36,10 @@ create table repricings (
   actor text not null,
   reason text not null,
   status text not null default 'running',
-  -- The key of the last call that was looked at. It moves in the transaction that changes a batch.
+  -- The key of a call up to which all is done.
   position jsonb,
+  -- How many times a process has taken it up. Only the last of them may write.
+  runs integer not null default 0,
   calls_examined bigint not null default 0,
   calls_changed bigint not null default 0,
   old_cost_usd numeric not null default 0,

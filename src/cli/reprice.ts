@@ -80,13 +80,15 @@ export async function runToEnd(app: App, started: Repricing): Promise<Repricing>
       process.stderr.write(`\r${count(job.calls_examined)} calls examined, ${count(job.calls_changed)} changed`);
   };
   process.once("SIGINT", interrupt);
-  let job = started;
-  while (job.status === "running" && !interruption.signal.aborted) {
-    job = await runRepricing(app, job, { signal: interruption.signal, onProgress });
-  }
+  const job = await runRepricing(app, started.id, { signal: interruption.signal, onProgress });
   process.off("SIGINT", interrupt);
   if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
   if (job.status === "running") {
+    if (!interruption.signal.aborted)
+      throw new UserError(
+        "taken_over",
+        `Another process is finishing re-pricing ${job.id}; see spanledger reprice --list.`,
+      );
     throw new UserError(
       "interrupted",
       `Re-pricing ${job.id} was interrupted after changing ${count(job.calls_changed)} calls. A running server finishes it, as does spanledger reprice --resume ${job.id}; --cancel ${job.id} drops it.`,

@@ -38,7 +38,7 @@ export const pricesFeature: FeatureFactory = (app) => {
       await app.prices.publishFile("price file");
       return repeat("Re-pricing", REPRICING_POLL_MS, app.log, async (signal) => {
         const job = await claimRepricing(app.db);
-        if (job) await runRepricing(app, job, { signal });
+        if (job) await runRepricing(app, job.id, { signal });
       });
     },
   };

@@ -114,7 +114,7 @@ test("an interrupted re-pricing is finished by a server, and each call changes o
   const command = await openApp(first.app.config);
   cleanUp(() => command.close());
   const interruption = new AbortController();
-  const stopped = await runRepricing(command, job, {
+  const stopped = await runRepricing(command, job.id, {
     batchCalls: 10,
     signal: interruption.signal,
     onProgress: () => interruption.abort(),
@@ -133,7 +133,7 @@ test("a cancelled re-pricing changes nothing more", async () => {
   await addRule(server, HOUSE_RATE);
   const job = await startJob(server);
   await cancelRepricing(server.app.db, job, "test");
-  expect(await runRepricing(server.app, job)).toMatchObject({ status: "cancelled", calls_changed: 0 });
+  expect(await runRepricing(server.app, job.id)).toMatchObject({ status: "cancelled", calls_changed: 0 });
   expect(await server.get("/api/v1/usage/summary")).toMatchObject({ unpriced_calls: 1 });
 });
 
@@ -148,8 +148,8 @@ test("two runners beside ingest that rewrites the same rows lose neither a price
       await server.send([...parents.slice(start, start + 8), houseCall()]);
   };
   await Promise.all([
-    runRepricing(server.app, job, { batchCalls: 7 }),
-    runRepricing(server.app, job, { batchCalls: 11 }),
+    runRepricing(server.app, job.id, { batchCalls: 7 }),
+    runRepricing(server.app, job.id, { batchCalls: 11 }),
     lateParents(),
   ]);
   await finished(server, job.id);

@@ -1,7 +1,8 @@
 import { formatUsd, type Picodollars } from "../../core/money.ts";
 import type { CallChange } from "../../ledger/amend.ts";
 import type { Call } from "../../ledger/call.ts";
-import type { Queryable } from "../../postgres/database.ts";
+import { COPY_NULL, copyInto, copyText } from "../../postgres/copy.ts";
+import type { Queryable, Transaction } from "../../postgres/database.ts";
 
 export interface HistoryEntry {
   readonly repricing_id: number;
@@ -18,31 +19,22 @@ export interface HistoryEntry {
   readonly new_basis: string | null;
 }
 
-const decimal = (amount: Picodollars | null): string | null => (amount === null ? null : formatUsd(amount));
+const COLUMNS = `repricing_id, called_at, trace_id, span_id, realm,
+  old_cost_usd, old_markup_usd, old_source, old_basis, new_cost_usd, new_markup_usd, new_source, new_basis`;
 
-export async function recordHistory(tx: Queryable, repricingId: number, changes: readonly CallChange[]): Promise<void> {
-  if (changes.length === 0) return;
-  const both = (value: (call: Call) => unknown): unknown[][] => [
-    changes.map(({ before }) => value(before)),
-    changes.map(({ after }) => value(after)),
-  ];
-  await tx.query(
-    `insert into repriced_calls (repricing_id, called_at, trace_id, span_id, realm, old_cost_usd, new_cost_usd,
-       old_markup_usd, new_markup_usd, old_source, new_source, old_basis, new_basis)
-     select $1, * from unnest($2::timestamptz[], $3::bytea[], $4::bytea[], $5::text[], $6::numeric[], $7::numeric[],
-       $8::numeric[], $9::numeric[], $10::text[], $11::text[], $12::text[], $13::text[])`,
-    [
-      repricingId,
-      changes.map(({ before }) => before.called_at.toISOString()),
-      changes.map(({ before }) => `\\x${before.trace_id}`),
-      changes.map(({ before }) => `\\x${before.span_id}`),
-      changes.map(({ before }) => before.realm),
-      ...both((call) => decimal(call.cost_usd)),
-      ...both((call) => decimal(call.markup_usd)),
-      ...both((call) => call.cost_source),
-      ...both((call) => call.price_basis),
-    ],
+const money = (amount: Picodollars | null): string => (amount === null ? COPY_NULL : formatUsd(amount));
+
+const keyFields = (call: Call): string =>
+  `${call.called_at.toISOString()}\t\\\\x${call.trace_id}\t\\\\x${call.span_id}\t${copyText(call.realm)}`;
+
+const priceFields = (call: Call): string =>
+  `${money(call.cost_usd)}\t${money(call.markup_usd)}\t${copyText(call.cost_source)}\t${copyText(call.price_basis)}`;
+
+export function recordHistory(tx: Transaction, repricingId: number, changes: readonly CallChange[]): Promise<void> {
+  const lines = changes.map(
+    ({ before, after }) => `${repricingId}\t${keyFields(before)}\t${priceFields(before)}\t${priceFields(after)}\n`,
   );
+  return copyInto(tx, `repriced_calls (${COLUMNS})`, lines.join(""));
 }
 
 /** Every re-pricing that changed a call, oldest first. */

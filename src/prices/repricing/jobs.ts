@@ -10,7 +10,7 @@ export const REPRICING_STATUSES = ["running", "done", "cancelled"] as const;
 /** For each tenant, so that no one of them fills the queue. */
 const RUNNING_MAX = 10;
 
-/** A re-pricing that has shown no progress for this long has lost its process, and a server takes it over. */
+/** A re-pricing that has shown no life for this long has lost its process, and a server takes it over. */
 const ABANDONED_AFTER = "interval '20 seconds'";
 
 export interface Repricing {
@@ -25,6 +25,7 @@ export interface Repricing {
   readonly reason: string;
   readonly status: (typeof REPRICING_STATUSES)[number];
   readonly position: Position | null;
+  readonly runs: number;
   readonly calls_examined: number;
   readonly calls_changed: number;
   /** Of the calls that changed. */
@@ -98,7 +99,7 @@ export async function listRepricings(
   return rows;
 }
 
-/** Stops it after the batch in hand. Calls that were re-priced stay so. Call it inside a transaction. */
+/** Stops it. Calls that were re-priced stay so. Call it inside a transaction. */
 export async function cancelRepricing(tx: Queryable, job: Repricing, actor: string): Promise<Repricing> {
   const { rowCount } = await tx.query(
     "update repricings set status = 'cancelled', finished_at = now() where id = $1 and status = 'running'",
@@ -118,6 +119,37 @@ export async function claimRepricing(db: Queryable): Promise<Repricing | undefin
      returning *`,
   );
   return rows[0];
+}
+
+/** Makes this process the one that runs it. Any other finds its next batch refused. Undefined if it has ended. */
+export async function beginRun(db: Queryable, id: number): Promise<Repricing | undefined> {
+  const { rows } = await db.query<Repricing>(
+    "update repricings set runs = runs + 1, active_at = now() where id = $1 and status = 'running' returning *",
+    [id],
+  );
+  return rows[0];
+}
+
+export async function showLife(db: Queryable, { id, runs }: Repricing): Promise<void> {
+  await db.query("update repricings set active_at = now() where id = $1 and runs = $2", [id, runs]);
+}
+
+/** Finishes it, or leaves it for whoever comes next. Call it inside a transaction. */
+export async function endRun(tx: Queryable, job: Repricing, position: Position | null, done: boolean): Promise<void> {
+  const { rows } = await tx.query<Repricing>(
+    `update repricings set position = $3, active_at = null,
+       status = case when $4 then 'done' else status end, finished_at = case when $4 then now() end
+     where id = $1 and runs = $2 and status = 'running' returning *`,
+    [job.id, job.runs, JSON.stringify(position), done],
+  );
+  if (!done || !rows[0]) return;
+  const { id, actor, tenant_id: tenantId, calls_changed, old_cost_usd, new_cost_usd } = rows[0];
+  await audit(tx, {
+    actor,
+    tenantId,
+    action: "repricing.finished",
+    detail: { id, calls_changed, old_cost_usd, new_cost_usd },
+  });
 }
 
 /** A re-pricing that was filtered by user keeps the rest of its record. */

@@ -5,7 +5,7 @@ import type { Queryable } from "../../postgres/database.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { Parameters, type Selection, whereSql } from "../../reports/selection.ts";
 
-export const PAGE_CALLS = 2_000;
+export const PAGE_CALLS = 1_000;
 
 /** A call's key, in the order in which calls are gone through: time, trace id, span id, realm. */
 export type Position = readonly [calledAt: string, traceId: string, spanId: string, realm: string];

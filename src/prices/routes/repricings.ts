@@ -45,7 +45,7 @@ export const repricingSchema = z.object({
   actor: z.string(),
   reason: z.string(),
   status: z.enum(REPRICING_STATUSES),
-  reached: instantSchema.nullable().describe("The time of the last call that was examined"),
+  reached: instantSchema.nullable().describe("Calls before this time are done"),
   calls_examined: z.int(),
   calls_changed: z.int(),
   old_cost_usd: moneySchema,
@@ -55,7 +55,7 @@ export const repricingSchema = z.object({
   finished_at: instantSchema.nullable(),
 });
 
-export const showRepricing = ({ position, active_at: _, ...job }: Repricing): object => ({
+export const showRepricing = ({ position, active_at: _activeAt, runs: _runs, ...job }: Repricing): object => ({
   ...job,
   reached: position?.[0] ?? null,
   difference_usd: job.new_cost_usd - job.old_cost_usd,

@@ -1,45 +1,20 @@
-import { parse } from "node:querystring";
 import { type Command, Option } from "commander";
-import { LOCAL_CALLER } from "../access/caller.ts";
 import { UserError } from "../core/errors.ts";
 import { toJson } from "../core/json.ts";
-import { validate } from "../core/validate.ts";
-import { selectionOf } from "../reports/params.ts";
 import { advise } from "../savings/advice/advise.ts";
 import { counted, dollars } from "../savings/advice/finding.ts";
 import { adviceQuery, whatIfQuery } from "../savings/routes.ts";
 import { whatIf } from "../savings/what-if.ts";
+import { queryOf, type SelectionOptions, selected, withPeriod } from "./selection.ts";
 import { formatTable, printable } from "./table.ts";
 import { withApp } from "./with-app.ts";
 
-const FILTER_FLAGS = { tenant: "tenant_id", project: "project_id", user: "user_id", model: "model" } as const;
-type FilterFlag = keyof typeof FILTER_FLAGS;
-
-interface Options extends Partial<Record<FilterFlag, string>> {
-  readonly where?: string[];
-  readonly from?: string;
-  readonly to?: string;
+interface Options extends SelectionOptions {
   readonly limit?: string;
   readonly whatIf?: string;
   readonly provider?: string;
   readonly serviceTier?: string;
   readonly format: "table" | "json";
-}
-
-/** The flags as the query of the matching route, so that both are checked and answered alike. */
-function queryOf(options: Options): Record<string, unknown> {
-  const flagged = Object.entries(FILTER_FLAGS).flatMap(([flag, field]) => {
-    const value = options[flag as FilterFlag];
-    return value === undefined ? [] : `${field}=${value}`;
-  });
-  const query = new URLSearchParams();
-  for (const condition of [...flagged, ...(options.where ?? [])]) {
-    const [, field, value] = /^([^=]+)=(.*)$/s.exec(condition) ?? [];
-    if (!field) throw new UserError("invalid_input", `Invalid --where "${condition}": write it as field=value.`);
-    if (value) query.append(field, value);
-    else query.append("is_null", field);
-  }
-  return { ...parse(query.toString()), from: options.from, to: options.to };
 }
 
 function adviceLines({ advice, calls, days, monthly_cost_usd, total }: Awaited<ReturnType<typeof advise>>): string[] {
@@ -81,35 +56,30 @@ function whatIfLines(answer: Awaited<ReturnType<typeof whatIf>>): string[] {
 }
 
 export function addAdviseCommands(program: Command): void {
-  const command = program.command("advise").description("find ways to spend less, or price calls on another model");
-  for (const flag of Object.keys(FILTER_FLAGS)) command.option(`--${flag} <id>`, `only this ${flag}'s calls`);
-  command
-    .option("--from <date>", "a date or an instant (default: 30 days ago; with --what-if, the first call)")
-    .option("--to <date>", "a date or an instant, inclusive")
-    .option("--where <field=value...>", "only calls with this value; with nothing after =, those that lack the field")
+  withPeriod(program.command("advise"))
+    .description("find ways to spend less (in the last 30 days, unless told), or price calls on another model")
     .option("--limit <count>", "how many pieces of advice to show (default: 20)")
     .option("--what-if <model>", "price the calls on this model, in place of giving advice")
     .option("--provider <name>", "the provider of the --what-if model")
     .option("--service-tier <tier>", "the service tier of the --what-if model, such as batch")
     .addOption(new Option("--format <format>", "how to print it").choices(["table", "json"]).default("table"))
-    .action((options: Options) => {
+    .action((options: Options, command: Command) => {
       const print = <Answer>(answer: Answer, linesOf: (answer: Answer) => string[]): void =>
         console.log(options.format === "json" ? toJson(answer) : linesOf(answer).join("\n"));
       if (options.whatIf !== undefined) {
         const { whatIf: target_model, provider: target_provider, serviceTier: target_service_tier } = options;
-        const given = { ...queryOf(options), target_model, target_provider, target_service_tier };
-        const query = validate(whatIfQuery, given, "options");
+        const query = queryOf(whatIfQuery, options, { target_model, target_provider, target_service_tier });
         return withApp(command, async ({ db, prices }) =>
-          print(await whatIf(db, await prices.current(), selectionOf(LOCAL_CALLER, query), query), whatIfLines),
+          print(await whatIf(db, await prices.current(), selected(query), query), whatIfLines),
         );
       }
       if (options.provider ?? options.serviceTier) {
         const message = "--provider and --service-tier go with --what-if. To select calls, use --where.";
         throw new UserError("invalid_input", message);
       }
-      const query = validate(adviceQuery, { ...queryOf(options), limit: options.limit }, "options");
+      const query = queryOf(adviceQuery, options, { limit: options.limit });
       return withApp(command, async ({ db, prices }) =>
-        print(await advise(db, await prices.current(), selectionOf(LOCAL_CALLER, query), query.limit), adviceLines),
+        print(await advise(db, await prices.current(), selected(query), query.limit), adviceLines),
       );
     });
 }

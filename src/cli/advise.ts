@@ -5,7 +5,7 @@ import { advise } from "../savings/advice/advise.ts";
 import { counted, dollars } from "../savings/advice/finding.ts";
 import { adviceQuery, whatIfQuery } from "../savings/routes.ts";
 import { whatIf } from "../savings/what-if.ts";
-import { queryOf, type SelectionOptions, selected, withPeriod } from "./selection.ts";
+import { queryOf, type SelectionOptions, selected, withFilters } from "./selection.ts";
 import { formatTable, printable } from "./table.ts";
 import { withApp } from "./with-app.ts";
 
@@ -56,8 +56,11 @@ function whatIfLines(answer: Awaited<ReturnType<typeof whatIf>>): string[] {
 }
 
 export function addAdviseCommands(program: Command): void {
-  withPeriod(program.command("advise"))
-    .description("find ways to spend less (in the last 30 days, unless told), or price calls on another model")
+  withFilters(program.command("advise"))
+    .description("find ways to spend less, or price calls on another model")
+    .option("--from <date>", "the first day or instant (default: up to 30 days ago; with --what-if, all time)")
+    .option("--to <date>", "the last day or instant")
+    .addOption(new Option("--days <count>", "the last so many days, with today").conflicts(["from", "to"]))
     .option("--limit <count>", "how many pieces of advice to show (default: 20)")
     .option("--what-if <model>", "price the calls on this model, in place of giving advice")
     .option("--provider <name>", "the provider of the --what-if model")

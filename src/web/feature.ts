@@ -1,3 +1,57 @@
+import { z } from "zod";
+import { ROLES } from "../access/caller.ts";
+import { route } from "../api/route.ts";
+import { UserError } from "../core/errors.ts";
 import type { FeatureFactory } from "../feature.ts";
+import { CONTENT_TYPES, lazyAssets } from "./assets.ts";
+import { PAGE_HEADERS, pageHtml } from "./page.ts";
 
-export const consoleFeature: FeatureFactory = () => ({});
+export const consoleFeature: FeatureFactory = (app) => {
+  const assets = lazyAssets(app.log);
+  return {
+    routes: [
+      route({
+        method: "GET",
+        path: "/",
+        summary: "The console",
+        role: "public",
+        produces: ["text/html"],
+        async handle({ reply }) {
+          // An error that names the cause is better than a page whose script never comes.
+          await assets();
+          reply.headers(PAGE_HEADERS).type("text/html; charset=utf-8");
+          return pageHtml(app.authenticator.keysRequired);
+        },
+      }),
+      route({
+        method: "GET",
+        path: "/console/{file}",
+        summary: "The console's script, styles and font",
+        role: "public",
+        params: z.strictObject({ file: z.string() }),
+        produces: Object.values(CONTENT_TYPES),
+        async handle({ params, request, reply }) {
+          const asset = (await assets()).get(params.file);
+          if (!asset) throw new UserError("not_found", "The console has no such file.", 404);
+          reply.type(asset.type).headers({ etag: asset.etag, "cache-control": "no-cache", vary: "accept-encoding" });
+          if (request.headers["if-none-match"] === asset.etag) return void reply.code(304);
+          if (!/\bgzip\b(?!;\s*q=0(?![.\d]*[1-9]))/.test(request.headers["accept-encoding"] ?? "")) return asset.bytes;
+          reply.header("content-encoding", "gzip");
+          return asset.gzipped;
+        },
+      }),
+      route({
+        method: "GET",
+        path: "/api/v1/whoami",
+        summary: "The caller's name, role and tenant",
+        role: "read",
+        response: z.object({
+          actor: z.string().describe("The name that the audit log gives it"),
+          role: z.enum(ROLES),
+          tenant_id: z.string().nullable().describe("Null for a caller that sees every tenant"),
+        }),
+        handle: ({ caller }) => ({ actor: caller.name, role: caller.role, tenant_id: caller.tenantId }),
+      }),
+    ],
+  };
+};

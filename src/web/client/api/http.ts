@@ -1,0 +1,66 @@
+import { type Params, withParams } from "../state/place.ts";
+import { session, signOut } from "../state/session.ts";
+import { Store } from "../state/store.ts";
+
+export const USAGE = "/api/v1/usage";
+
+interface Options {
+  readonly body?: object;
+  readonly signal?: AbortSignal;
+  /** To try a key before it is kept. */
+  readonly key?: string;
+}
+
+/** Counts this page's own changes, after each of which everything on show is read again. */
+export const writes = new Store(0);
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export function address(path: string, query: Params = {}): string {
+  const search = withParams(new URLSearchParams(), query);
+  return search.size > 0 ? `${path}?${search}` : path;
+}
+
+/** Throws an error whose message can be shown as it is. The key only ever travels in the header. */
+export async function request(method: string, path: string, options: Options = {}): Promise<Response> {
+  const { body, signal, key = session.value.key } = options;
+  const isFile = body instanceof Blob;
+  const reply = await fetch(`.${path}`, {
+    method,
+    signal,
+    cache: "no-store",
+    headers: {
+      ...(key !== null && { authorization: `Bearer ${key}` }),
+      ...(body && { "content-type": isFile ? "application/octet-stream" : "application/json" }),
+    },
+    body: isFile ? body : JSON.stringify(body),
+  }).catch(() => {
+    throw new Error("The server cannot be reached.");
+  });
+  if (reply.ok) return reply;
+  const failure: { message?: string } = await reply.json().catch(() => ({}));
+  const message = failure.message ?? `The server answered ${reply.status}.`;
+  if (reply.status === 401 && key !== null && key === session.value.key) signOut(message);
+  throw new Error(message);
+}
+
+export const json = async <Answer>(method: string, path: string, options?: Options): Promise<Answer> =>
+  (await request(method, path, options)).json();
+
+export async function change<Answer = void>(method: string, path: string, body?: object): Promise<Answer> {
+  const reply = await request(method, path, { body });
+  const answer = reply.status === 204 ? undefined : await reply.json();
+  writes.set(writes.value + 1);
+  return answer;
+}
+
+const DOWNLOAD_START_MS = 60_000;
+
+/** A plain link cannot carry the key, so the file is fetched and then handed to the browser. */
+export async function download(path: string, name: string): Promise<Headers> {
+  const reply = await request("GET", path);
+  const href = URL.createObjectURL(await reply.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_START_MS);
+  return reply.headers;
+}

@@ -1,0 +1,9 @@
+import { render } from "preact";
+import { App } from "./shell/app.tsx";
+import "./styles/base.css";
+import "./styles/controls.css";
+import "./styles/shell.css";
+import "./styles/blocks.css";
+import "./styles/data.css";
+
+render(<App />, document.body);

@@ -1,0 +1,59 @@
+import type { VNode } from "preact";
+import { alertNews } from "../api/live.ts";
+import type { Alerts } from "../api/shapes.ts";
+import { useApi } from "../api/use-api.ts";
+import { AlertFeed } from "../parts/alert-feed.tsx";
+import { go, usePlace } from "../state/router.ts";
+import { Async, Card, Empty } from "../ui/blocks.tsx";
+import { type Options, Picker } from "../ui/form.tsx";
+import { Pager } from "../ui/table.tsx";
+
+const STATES: Options = [
+  ["open", "Open"],
+  ["pending", "Pending"],
+  ["acknowledged", "Acknowledged"],
+  ["resolved", "Resolved"],
+  ["all", "Any state"],
+];
+
+const SEVERITIES: Options = [
+  ["", "Any severity"],
+  ["critical", "Critical"],
+  ["warning", "Warning"],
+  ["info", "Info"],
+];
+
+export function AlertsPage(): VNode {
+  const place = usePlace();
+  // Not `status`, which is a filter on calls.
+  const state = place.get("state") ?? "open";
+  const severity = place.get("severity") ?? "";
+  const query = { ...place.tenant, status: state === "all" ? null : state, severity, page: place.page, limit: 25 };
+  const feed = useApi<Alerts>("/costs/alerts", query, alertNews);
+  return (
+    <Card
+      title="Alert feed"
+      note="Budget thresholds, forecast overruns, anomalies, unpriced models and increase requests."
+      actions={
+        <>
+          <Picker label="State" value={state} options={STATES} onChange={(one) => go(place.with({ state: one }))} />
+          <Picker
+            label="Severity"
+            value={severity}
+            options={SEVERITIES}
+            onChange={(one) => go(place.with({ severity: one }))}
+          />
+        </>
+      }
+    >
+      <Async of={feed}>
+        {({ alerts, pagination }) => (
+          <>
+            {alerts.length > 0 ? <AlertFeed alerts={alerts} /> : <Empty title="No such alerts" good />}
+            <Pager of={pagination} />
+          </>
+        )}
+      </Async>
+    </Card>
+  );
+}

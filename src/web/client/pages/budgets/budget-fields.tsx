@@ -1,0 +1,73 @@
+import type { Budget } from "../../api/shapes.ts";
+import { decimalText, sentence } from "../../format.ts";
+import { Check, Input, More, type Options, Select } from "../../ui/form.tsx";
+import type { RuleKind } from "./scoped-rule.tsx";
+
+export const PERIODS = { daily: "Daily", weekly: "Weekly", monthly: "Monthly", never: "Never resets" } as const;
+
+const WEEKDAYS: Options = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"].map((day) => [
+  day,
+  sentence(day),
+]);
+
+function percentagesIn(text: string | null): number[] {
+  const words = text?.split(/[\s,;%]+/).filter(Boolean) ?? [];
+  if (words.every((word) => /^\d+$/.test(word))) return words.map(Number);
+  throw new Error("Write the alerts as whole percentages, such as 50, 80, 100.");
+}
+
+export const BUDGET: RuleKind<Budget> = {
+  noun: "budget",
+  path: "/costs/budgets",
+  fields: (budget) => (
+    <>
+      <Input label="Limit (USD)" name="limit_usd" initial={decimalText(budget?.limit_usd)} decimal required />
+      <Select label="Period" name="period" initial={budget?.period ?? "monthly"} options={Object.entries(PERIODS)} />
+      <Input label="Alert at (%)" name="thresholds" initial={(budget?.thresholds ?? [50, 80, 100]).join(", ")} />
+      <Input
+        label="Resets in time zone"
+        name="time_zone"
+        initial={budget?.time_zone ?? "UTC"}
+        suggestions={["UTC", ...Intl.supportedValuesOf("timeZone")]}
+        required
+      />
+      <Check
+        label="Hard limit"
+        name="hard_limit"
+        initial={budget?.hard_limit}
+        hint="Deny the calls that an app checks, once they no longer fit."
+      />
+      <Check
+        label="Downgrade"
+        name="auto_downgrade"
+        initial={budget?.auto_downgrade}
+        hint="Answer checks with a cheaper model when the budget runs low."
+      />
+      <More title="More settings">
+        <Input
+          label="Low from (%)"
+          name="downgrade_at_percent"
+          initial={budget?.downgrade_at_percent ?? 80}
+          type="number"
+          required
+        />
+        <Input
+          label="Cheaper model"
+          name="downgrade_to"
+          initial={budget?.downgrade_to}
+          placeholder="The usual choice"
+        />
+        <Select label="Weeks start on" name="week_start" initial={budget?.week_start} options={WEEKDAYS} />
+        <Check label="Admit models that have no price" name="allow_unpriced" initial={budget?.allow_unpriced ?? true} />
+      </More>
+    </>
+  ),
+  read: (entries) => ({
+    ...entries.pick(["limit_usd", "period", "time_zone", "week_start", "downgrade_to"]),
+    thresholds: percentagesIn(entries.text("thresholds")),
+    downgrade_at_percent: entries.number("downgrade_at_percent"),
+    hard_limit: entries.checked("hard_limit"),
+    auto_downgrade: entries.checked("auto_downgrade"),
+    allow_unpriced: entries.checked("allow_unpriced"),
+  }),
+};

@@ -1,0 +1,127 @@
+import type { VNode } from "preact";
+import { USAGE } from "../../api/http.ts";
+import { alertNews, costNews } from "../../api/live.ts";
+import type { Budget, Forecast, Pagination, Standing } from "../../api/shapes.ts";
+import { useApi } from "../../api/use-api.ts";
+import { dayIn } from "../../days.ts";
+import { describeScope } from "../../fields.ts";
+import { longDay, plural, usd } from "../../format.ts";
+import { Text } from "../../parts/columns.tsx";
+import { fullestFirst, Gauge, toneOf } from "../../parts/gauge.tsx";
+import { usePlace } from "../../state/router.ts";
+import { Async, Badge, Bar, Empty, Money, Notice } from "../../ui/blocks.tsx";
+import { Opener } from "../../ui/dialog.tsx";
+import { Link } from "../../ui/link.tsx";
+import { Pager, Table } from "../../ui/table.tsx";
+import { BUDGET, PERIODS } from "./budget-fields.tsx";
+import { coverage, NewRule, RuleActions } from "./scoped-rule.tsx";
+
+type Part = "members" | "periods";
+
+function Standings({ budget, part }: { budget: Budget; part: Part }): VNode {
+  const standings = useApi<Record<Part, Standing[]>>(`/api/v1/budgets/${budget.id}/${part}`);
+  const name = ({ member, period_start }: Standing): string => {
+    if (part === "members") return describeScope(member ?? {});
+    return period_start ? longDay(dayIn(budget.time_zone, new Date(period_start))) : "All time";
+  };
+  return (
+    <Async of={standings}>
+      {(answer) => (
+        <Table<Standing>
+          label={part}
+          rows={answer[part]}
+          empty={<Empty title="No spend yet" />}
+          columns={[
+            { label: part === "members" ? "Fullest first" : "From", cell: (one) => <Text value={name(one)} /> },
+            {
+              label: "Used",
+              numeric: true,
+              minor: true,
+              cell: (one) => (
+                <span class="share">
+                  <Bar share={one.percentage / 100} tone={toneOf(one)} />
+                  <span>{Math.floor(one.percentage)}%</span>
+                </span>
+              ),
+            },
+            { label: "Spend", numeric: true, cell: (one) => <Money amount={one.spend_usd} /> },
+          ]}
+        />
+      )}
+    </Async>
+  );
+}
+
+function BudgetCard({ budget, forecast }: { budget: Budget; forecast?: Forecast }): VNode {
+  const [part, text] = budget.each ? (["members", "Members"] as const) : (["periods", "History"] as const);
+  const notes = [
+    budget.increase_usd > 0 && `${usd(budget.increase_usd)} added this period`,
+    budget.reserved_usd > 0 && `${usd(budget.reserved_usd)} reserved`,
+    budget.unpriced_calls > 0 && plural(budget.unpriced_calls, "unpriced call"),
+  ];
+  return (
+    <article class="card budget" aria-label={budget.name}>
+      <Gauge budget={budget} runOuts={forecast?.budgets} />
+      <div class="badges">
+        <Badge>{PERIODS[budget.period]}</Badge>
+        {budget.hard_limit && <Badge tone="info">Hard limit</Badge>}
+        {budget.auto_downgrade && <Badge tone="info">Downgrades</Badge>}
+      </div>
+      <p class="muted">{[coverage(budget), ...notes].filter(Boolean).join(" · ")}</p>
+      <footer class="actions">
+        <Opener text={text} label={`${text} of ${budget.name}`} title={budget.name} class="quiet small" drawer>
+          {() => <Standings budget={budget} part={part} />}
+        </Opener>
+        <RuleActions kind={BUDGET} rule={budget} />
+      </footer>
+    </article>
+  );
+}
+
+export function BudgetsPage(): VNode {
+  const place = usePlace();
+  const list = useApi<{ budgets: Budget[]; pagination: Pagination }>(
+    BUDGET.path,
+    { ...place.tenant, page: place.page },
+    costNews,
+  );
+  const forecast = useApi<Forecast>(`${USAGE}/forecast`, place.tenant);
+  const asked = { ...place.tenant, status: "pending", limit: 1 };
+  const pending = useApi<{ pagination: Pagination }>("/api/v1/budgets/increases", asked, alertNews).data?.pagination
+    .total;
+  return (
+    <>
+      <div class="toolbar">
+        <p class="muted">
+          A budget alerts as it fills. A hard one also denies the calls that an app checks against it.
+        </p>
+        <NewRule kind={BUDGET} />
+      </div>
+      {Boolean(pending) && (
+        <Notice tone="warning">
+          <span>{plural(pending ?? 0, "increase request")} waiting for a decision.</span>
+          <Link class="button small" to={place.at("increases")}>
+            Review
+          </Link>
+        </Notice>
+      )}
+      <Async of={list}>
+        {({ budgets, pagination }) => (
+          <>
+            {budgets.length === 0 && (
+              <div class="card">
+                <Empty title="No budgets yet">Set one for a project, a user, a model or everything.</Empty>
+              </div>
+            )}
+            <div class="tiles">
+              {fullestFirst(budgets).map((budget) => (
+                <BudgetCard key={budget.id} budget={budget} forecast={forecast.data} />
+              ))}
+            </div>
+            <Pager of={pagination} />
+          </>
+        )}
+      </Async>
+    </>
+  );
+}

@@ -1,0 +1,77 @@
+import type { VNode } from "preact";
+import { USAGE } from "../../api/http.ts";
+import type { Call, Calls } from "../../api/shapes.ts";
+import { useApi } from "../../api/use-api.ts";
+import { count, duration, moment, plural } from "../../format.ts";
+import { Text } from "../../parts/columns.tsx";
+import { usePlace } from "../../state/router.ts";
+import { Archived, Async, Badge, Card, Money, NoCalls } from "../../ui/blocks.tsx";
+import { Button, Download } from "../../ui/buttons.tsx";
+import { Link } from "../../ui/link.tsx";
+import { Pager, Table, useSorting } from "../../ui/table.tsx";
+
+const COST_PLACES = 6;
+
+const tokens = (value: number | null): VNode => <span class={value === null ? "muted" : ""}>{count(value)}</span>;
+
+export function CallsPage(): VNode {
+  const place = usePlace();
+  const sorting = useSorting("date");
+  const query = { ...place.query, ...sorting };
+  const calls = useApi<Calls>(`${USAGE}/events`, { ...query, page: place.page });
+  const time = (call: Call): VNode => (
+    <Link class="row-link" to={place.with({ call: call.id, page: place.get("page") })}>
+      {moment(call.created_at, place.zone, true)}
+      <small class="phone-only clipped">{call.model}</small>
+    </Link>
+  );
+  const model = (call: Call): VNode => (
+    <span class="beside">
+      <Text value={call.model} />
+      {call.status === "error" && <Badge tone="critical">Failed</Badge>}
+    </span>
+  );
+  return (
+    <Card
+      title="Billed calls"
+      note={calls.data ? plural(calls.data.pagination.total, "call") : "…"}
+      actions={
+        <>
+          <Button class="quiet" onClick={calls.reload}>
+            Refresh
+          </Button>
+          <Download path={`${USAGE}/events`} query={{ ...query, format: "csv" }} name="calls" />
+        </>
+      }
+    >
+      {calls.data && <Archived before={calls.data.archived_before} />}
+      <Async of={calls}>
+        {({ events, pagination }) => (
+          <>
+            <Table<Call>
+              label="Calls"
+              rows={events}
+              sorting={sorting}
+              empty={<NoCalls />}
+              columns={[
+                { label: "Time", sort: "date", cell: time },
+                { label: "Model", minor: true, cell: model },
+                { label: "Project", minor: true, cell: (call) => <Text value={call.project_id} /> },
+                { label: "User", minor: true, cell: (call) => <Text value={call.user_id} /> },
+                { label: "Latency", numeric: true, minor: true, cell: (call) => duration(call.latency_ms) },
+                { label: "Tokens", numeric: true, sort: "tokens", cell: (call) => tokens(call.total_tokens) },
+                {
+                  label: "Cost",
+                  numeric: true,
+                  sort: "cost",
+                  cell: (call) => <Money amount={call.cost_usd} places={COST_PLACES} />,
+                },
+              ]}
+            />
+            <Pager of={pagination} />
+          </>
+        )}
+      </Async>
+    </Card>
+  );
+}

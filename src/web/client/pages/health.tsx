@@ -1,0 +1,150 @@
+import type { ComponentChildren, VNode } from "preact";
+import { USAGE } from "../api/http.ts";
+import type { Scope } from "../api/shapes.ts";
+import { useApi } from "../api/use-api.ts";
+import { nounOf } from "../fields.ts";
+import { compact, count, percent, plural, usd } from "../format.ts";
+import type { Place } from "../state/place.ts";
+import { usePlace } from "../state/router.ts";
+import { useCaller } from "../state/session.ts";
+import { Archived, Async, Card, Empty, Stat } from "../ui/blocks.tsx";
+import { Download } from "../ui/buttons.tsx";
+import { Link } from "../ui/link.tsx";
+import { RuleOpener } from "./prices/rule-form.tsx";
+
+interface Finding {
+  calls: number;
+  tokens: number;
+  fix: string;
+  filter: Scope;
+}
+
+interface Health {
+  total_calls: number;
+  unpriced_models: (Finding & { provider: string | null; model: string | null })[];
+  missing_usage: (Finding & { service: string | null; model: string | null; call_kind: string | null })[];
+  unattributed: (Finding & { field: string; cost_usd: number; share: number | null })[];
+  archived_before: string | null;
+}
+
+function callsOf(place: Place, { filter: { is_null, ...values } }: Finding): Place {
+  return place.narrowed({ ...values, ...Object.fromEntries(is_null?.split(",").map((field) => [field, null]) ?? []) });
+}
+
+interface FindingsProps<One> {
+  title: string;
+  clean: string;
+  findings: readonly One[];
+  describe(finding: One): [name: string, size: string];
+  actions?(finding: One): ComponentChildren;
+}
+
+function Findings<One extends Finding>({ title, clean, findings, describe, actions }: FindingsProps<One>): VNode {
+  const place = usePlace();
+  return (
+    <Card title={title}>
+      {findings.length === 0 ? (
+        <Empty title={clean} good />
+      ) : (
+        <ul class="feed">
+          {findings.map((finding) => {
+            const [name, size] = describe(finding);
+            return (
+              <li key={JSON.stringify(finding.filter)}>
+                <div>
+                  <strong>{name}</strong> <span class="muted">· {size}</span>
+                  <p>{finding.fix}</p>
+                </div>
+                <div class="actions">
+                  {actions?.(finding)}
+                  <Link
+                    class="button quiet small"
+                    label={`View calls: ${name}`}
+                    to={callsOf(place, finding).at("calls")}
+                  >
+                    View calls
+                  </Link>
+                </div>
+              </li>
+            );
+          })}
+        </ul>
+      )}
+    </Card>
+  );
+}
+
+const callsIn = (findings: readonly Finding[]): number => findings.reduce((sum, { calls }) => sum + calls, 0);
+
+const named = (...names: (string | null)[]): string => names.filter((name) => name !== null).join(" / ") || "No model";
+
+export function HealthPage(): VNode {
+  const place = usePlace();
+  const { isAdmin } = useCaller();
+  const health = useApi<Health>(`${USAGE}/data-health`, place.query);
+  return (
+    <Async of={health}>
+      {({ total_calls, unpriced_models, missing_usage, unattributed, archived_before }) => {
+        const stat = (label: string, calls: number): VNode => (
+          <Stat
+            label={label}
+            note={`${percent(total_calls ? calls / total_calls : null)} of ${plural(total_calls, "call")}`}
+          >
+            {count(calls)}
+          </Stat>
+        );
+        const [worst] = unattributed.toSorted((a, b) => b.cost_usd - a.cost_usd);
+        return (
+          <>
+            <Archived before={archived_before} />
+            <div class="stats three">
+              {stat("Calls to unpriced models", callsIn(unpriced_models))}
+              {stat("Calls without usage", callsIn(missing_usage))}
+              <Stat
+                label={`Spend with no ${worst ? nounOf(worst.field) : "owner"}`}
+                note={`${percent(worst?.share ?? 0)} of spend`}
+              >
+                {usd(worst?.cost_usd ?? 0)}
+              </Stat>
+            </div>
+            <Findings
+              title="Unpriced models"
+              clean="Every model has a price"
+              findings={unpriced_models}
+              describe={(one) => [
+                named(one.provider, one.model),
+                `${plural(one.calls, "call")}, ${compact(one.tokens)} tokens`,
+              ]}
+              actions={(one) =>
+                isAdmin &&
+                one.model !== null && (
+                  <>
+                    <RuleOpener text="Add a price" class="small" start={{ provider: one.provider, model: one.model }} />
+                    <Link class="button small" to={callsOf(place, one).at("repricing")}>
+                      Re-price
+                    </Link>
+                  </>
+                )
+              }
+            />
+            <Findings
+              title="Missing usage"
+              clean="Every call reported its usage"
+              findings={missing_usage}
+              describe={(one) => [named(one.service, one.model, one.call_kind), plural(one.calls, "call")]}
+            />
+            <Findings
+              title="Unattributed spend"
+              clean="All spend has an owner"
+              findings={unattributed}
+              describe={(one) => [`No ${nounOf(one.field)}`, `${usd(one.cost_usd)} over ${plural(one.calls, "call")}`]}
+            />
+            <div class="toolbar">
+              <Download path={`${USAGE}/data-health`} query={{ ...place.query, format: "csv" }} name="data-health" />
+            </div>
+          </>
+        );
+      }}
+    </Async>
+  );
+}

@@ -1,0 +1,110 @@
+import type { ComponentChildren, VNode } from "preact";
+import { USAGE } from "../../api/http.ts";
+import { connected, costNews } from "../../api/live.ts";
+import type { Breakdown, Forecast, Measures } from "../../api/shapes.ts";
+import { type Loaded, useApi } from "../../api/use-api.ts";
+import { compact, percent, plural, usd } from "../../format.ts";
+import { below } from "../../state/drill.ts";
+import { RANGES } from "../../state/place.ts";
+import { usePlace } from "../../state/router.ts";
+import { useStore } from "../../state/store.ts";
+import { Money, Stat } from "../../ui/blocks.tsx";
+import { Icon } from "../../ui/icon.tsx";
+import { Link } from "../../ui/link.tsx";
+
+interface Comparison {
+  current: Measures;
+  change_to_date_percent: number | null;
+}
+
+const Pending = ({ label, of }: { label: string; of: Loaded<unknown> }): VNode => (
+  <Stat label={label} note={of.error ? "Could not be read" : "Loading…"}>
+    <span class="muted">–</span>
+  </Stat>
+);
+
+interface SoFarProps {
+  label: string;
+  period: "day" | "month";
+  before: string;
+  badge?: ComponentChildren;
+}
+
+function SoFar({ label, period, before, badge }: SoFarProps): VNode {
+  const place = usePlace();
+  const comparison = useApi<Comparison>(`${USAGE}/comparison`, { ...place.filterQuery, period }, costNews);
+  if (!comparison.data) return <Pending label={label} of={comparison} />;
+  const { current, change_to_date_percent: change } = comparison.data;
+  const note =
+    change === null ? (
+      plural(current.calls, "call")
+    ) : (
+      <span title={`Against ${before} up to the same point`}>
+        <span class="change">
+          <Icon name={change < 0 ? "down" : "up"} />
+          <span class="unseen">{change < 0 ? "Down " : "Up "}</span>
+          {percent(Math.abs(change) / 100)}
+        </span>{" "}
+        on this time {before}
+      </span>
+    );
+  const range = period === "day" ? "today" : "month";
+  return (
+    <Stat label={label} badge={badge} note={note} to={below(place.with({ range, from: null, to: null }))}>
+      <Money amount={current.cost_usd} />
+    </Stat>
+  );
+}
+
+function PeriodTotal({ of }: { of: Loaded<Breakdown> }): VNode {
+  const place = usePlace();
+  const label = ["today", "month", "custom"].includes(place.range) ? "Selected period" : RANGES.get(place.range)?.label;
+  if (!of.data) return <Pending label={label ?? ""} of={of} />;
+  const { cost_usd, calls, unpriced_calls } = of.data.total;
+  const note = (
+    <>
+      {plural(calls, "call")}
+      {unpriced_calls > 0 && (
+        <>
+          {" · "}
+          <Link class="underlined" to={place.at("health")}>
+            {compact(unpriced_calls)} unpriced
+          </Link>
+        </>
+      )}
+    </>
+  );
+  return (
+    <Stat label={label ?? ""} note={note} to={below(place)}>
+      <Money amount={cost_usd} />
+    </Stat>
+  );
+}
+
+function Ahead({ of }: { of: Loaded<Forecast> }): VNode {
+  const label = "Next 7 days";
+  if (!of.data) return <Pending label={label} of={of} />;
+  const { total, history_days } = of.data;
+  return history_days === 0 ? (
+    <Stat label={label} note="Needs a whole day of calls">
+      <Money amount={null} />
+    </Stat>
+  ) : (
+    <Stat label={label} note={`Likely ${usd(total.low_usd)} to ${usd(total.high_usd)}`}>
+      {usd(total.expected_usd)}
+    </Stat>
+  );
+}
+
+export function Headlines({ period, forecast }: { period: Loaded<Breakdown>; forecast: Loaded<Forecast> }): VNode {
+  const live = useStore(connected);
+  const badge = <span class={live ? "live on" : "live"}>{live ? "Live" : "Connecting…"}</span>;
+  return (
+    <div class="stats">
+      <SoFar label="Today" period="day" before="yesterday" badge={badge} />
+      <SoFar label="This month" period="month" before="last month" />
+      <PeriodTotal of={period} />
+      <Ahead of={forecast} />
+    </div>
+  );
+}

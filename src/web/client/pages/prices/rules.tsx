@@ -1,0 +1,124 @@
+import type { VNode } from "preact";
+import { address, change } from "../../api/http.ts";
+import { useApi } from "../../api/use-api.ts";
+import { count, longDay, plural } from "../../format.ts";
+import { FILE_OPTIONS, FileInput, FileOptions } from "../../parts/file-fields.tsx";
+import { usePlace } from "../../state/router.ts";
+import { useCaller } from "../../state/session.ts";
+import { Async, Badge, Card, Empty, Facts } from "../../ui/blocks.tsx";
+import { Button } from "../../ui/buttons.tsx";
+import { Delete, Opener } from "../../ui/dialog.tsx";
+import { type Entries, Form } from "../../ui/form.tsx";
+import { Pager, pageOf } from "../../ui/table.tsx";
+import { toast } from "../../ui/toasts.tsx";
+import { conditionsOf, KINDS, RULES_PATH, type Rule, subjectOf, termsOf } from "./rule.ts";
+import { REPRICE_HINT, RuleOpener } from "./rule-form.tsx";
+
+async function importFile(entries: Entries): Promise<void> {
+  const path = address("/api/v1/prices/import", entries.pick(FILE_OPTIONS));
+  const { added, unchanged } = await change<{ added: Rule[]; unchanged: number }>("POST", path, entries.file("file"));
+  toast(`Added ${plural(added.length, "rule")}; ${count(unchanged)} already there.`);
+}
+
+async function updateCatalog(): Promise<void> {
+  const update = await change<{ models_added: number; prices_changed: number }>(
+    "POST",
+    "/api/v1/prices/catalog/update",
+  );
+  toast(
+    `The catalog has ${plural(update.models_added, "new model")} and ${plural(update.prices_changed, "changed price")}.`,
+  );
+}
+
+function Actions({ rule }: { rule: Rule }): VNode | null {
+  const { isAdmin, isPlatform } = useCaller();
+  const name = `${KINDS[rule.kind].toLowerCase()} for ${subjectOf(rule)}`;
+  if (!isAdmin) return null;
+  if (rule.from_file) return <Badge>Set in the prices file</Badge>;
+  if (!isPlatform && rule.tenant_id === null) return <Badge>Set by the platform</Badge>;
+  return (
+    <div class="actions">
+      <RuleOpener text="Edit" label={`Edit ${name}`} class="quiet small" start={rule} />
+      <Delete what={name} onDelete={() => change("DELETE", `${RULES_PATH}/${rule.id}`)}>
+        Calls that it has priced keep their cost until you re-price them.
+      </Delete>
+    </div>
+  );
+}
+
+function Catalog(): VNode {
+  const catalog = useApi<{ date: string; providers: { models: number }[] }>("/api/v1/prices/catalog");
+  return (
+    <Card
+      title="List prices"
+      note="They apply where you have no rule."
+      actions={useCaller().isPlatform && <Button onClick={updateCatalog}>Download the latest</Button>}
+    >
+      <Async of={catalog}>
+        {({ date, providers }) => (
+          <Facts
+            facts={[
+              ["Catalog of", longDay(date)],
+              ["Providers", count(providers.length)],
+              ["Models", count(providers.reduce((sum, { models }) => sum + models, 0))],
+            ]}
+          />
+        )}
+      </Async>
+    </Card>
+  );
+}
+
+export function RulesPage(): VNode {
+  const place = usePlace();
+  const list = useApi<{ rules: Rule[] }>(RULES_PATH, place.tenant);
+  const actions = useCaller().isAdmin && (
+    <>
+      <Opener text="Import a file" title="Import prices" icon="upload">
+        {(close) => (
+          <Form submit="Import" onCancel={close} onSubmit={(entries) => importFile(entries).then(close)}>
+            <FileInput hint="CSV, YAML or JSON, with fields such as model, input and output. All of it is added, or none." />
+            <FileOptions />
+          </Form>
+        )}
+      </Opener>
+      <RuleOpener text="New rule" icon="plus" class="primary" />
+    </>
+  );
+  return (
+    <>
+      <Card title="Price rules" note={`Token rates are per million. ${REPRICE_HINT}`} actions={actions}>
+        <Async of={list}>
+          {({ rules }) => {
+            if (rules.length === 0) {
+              return (
+                <Empty title="No rules yet">
+                  Add your own rates, a discount, a markup, or an alias for a deployment.
+                </Empty>
+              );
+            }
+            const [shown, pagination] = pageOf(rules, place.page);
+            return (
+              <>
+                <ul class="feed">
+                  {shown.map((rule) => (
+                    <li key={rule.id}>
+                      <div>
+                        <strong>{subjectOf(rule)}</strong> <Badge tone="info">{KINDS[rule.kind]}</Badge>
+                        <p>{termsOf(rule)}</p>
+                        <p class="muted">{conditionsOf(rule)}</p>
+                      </div>
+                      <Actions rule={rule} />
+                    </li>
+                  ))}
+                </ul>
+                <Pager of={pagination} />
+              </>
+            );
+          }}
+        </Async>
+      </Card>
+      <Catalog />
+    </>
+  );
+}

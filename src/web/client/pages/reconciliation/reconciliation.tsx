@@ -1,0 +1,207 @@
+import type { VNode } from "preact";
+import { change } from "../../api/http.ts";
+import { useApi, usePolling } from "../../api/use-api.ts";
+import { longDay, percent, shortDay, signedUsd, usd } from "../../format.ts";
+import { Text } from "../../parts/columns.tsx";
+import { PeriodForm } from "../../parts/period-form.tsx";
+import { go, usePlace } from "../../state/router.ts";
+import { Async, Badge, Card, Empty, Money, Notice, Stat, type Tone } from "../../ui/blocks.tsx";
+import { Opener } from "../../ui/dialog.tsx";
+import { Form, Picker } from "../../ui/form.tsx";
+import { Pager, pageOf, Table } from "../../ui/table.tsx";
+import { toast } from "../../ui/toasts.tsx";
+import { billDays, ImportedBills, PATH, UploadBill } from "./bills.tsx";
+
+const CAUSES = {
+  agrees: ["Agrees", "good"],
+  steady_ratio: ["Steady ratio", "info"],
+  unseen_traffic: ["Unseen traffic", "critical"],
+  unpriced_calls: ["Unpriced calls", "warning"],
+  not_billed: ["Not billed", "warning"],
+  fees_billed_apart: ["Fees billed apart", "neutral"],
+} satisfies Record<string, [string, Tone]>;
+
+type Cause = keyof typeof CAUSES;
+type Amounts = Record<"billed_usd" | "recorded_usd" | "difference_usd", number> & { provider: string };
+
+interface Provider extends Amounts {
+  recorded_to_billed_ratio: number | null;
+  findings: { cause: Cause; message: string }[];
+  proposals: { model: string | null; discount_percent: number; effective_from: string }[];
+}
+
+type Row = Amounts & { date: string; model: string | null; calls: number; unpriced_calls: number; cause: Cause };
+
+interface Report {
+  period: { from: string; to: string };
+  providers: Provider[];
+  rows: Row[];
+}
+
+const CauseBadge = ({ cause }: { cause: Cause }): VNode => <Badge tone={CAUSES[cause][1]}>{CAUSES[cause][0]}</Badge>;
+
+function Proposal({
+  provider: { provider, proposals },
+  period,
+}: {
+  provider: Provider;
+  period: Report["period"];
+}): VNode {
+  const rules = proposals
+    .map(
+      (one) =>
+        `${one.discount_percent}% off ${one.model ?? `every ${provider} model`} from ${longDay(one.effective_from)}`,
+    )
+    .join("; ");
+  const accept = async (): Promise<void> => {
+    await change("POST", `${PATH}/accept`, { provider, ...period });
+    toast("The discount is added.");
+  };
+  return (
+    <Notice>
+      <span>Proposed: {rules}.</span>
+      <Opener
+        text="Accept"
+        label={`Accept the rule for ${provider}`}
+        title="Accept the proposed rule"
+        class="primary small"
+      >
+        {(close) => (
+          <Form submit="Add and re-price" onCancel={close} onSubmit={() => accept().then(close)}>
+            <p class="wide">This adds {rules} to your prices, and re-prices those calls. Reports and budgets follow.</p>
+          </Form>
+        )}
+      </Opener>
+    </Notice>
+  );
+}
+
+const ProviderCard = ({
+  provider,
+  period,
+  busy,
+}: {
+  provider: Provider;
+  period: Report["period"];
+  busy: boolean;
+}): VNode => (
+  <Card title={provider.provider}>
+    <div class="stats three inset">
+      <Stat label={`Billed by ${provider.provider}`}>
+        <Money amount={provider.billed_usd} />
+      </Stat>
+      <Stat
+        label={`Recorded for ${provider.provider}`}
+        note={`${percent(provider.recorded_to_billed_ratio)} of the bill`}
+      >
+        <Money amount={provider.recorded_usd} />
+      </Stat>
+      <Stat label="Difference" note="Billed less recorded">
+        {signedUsd(provider.difference_usd)}
+      </Stat>
+    </div>
+    {provider.findings.map(({ cause, message }) => (
+      <p key={message}>
+        <CauseBadge cause={cause} /> {message}
+      </p>
+    ))}
+    {provider.proposals.length > 0 && !busy && <Proposal provider={provider} period={period} />}
+  </Card>
+);
+
+function Days({ rows }: { rows: readonly Row[] }): VNode {
+  const place = usePlace();
+  const cause = place.get("cause") ?? "";
+  const [shown, pagination] = pageOf(
+    rows.filter((row) => cause === "" || row.cause === cause),
+    place.page,
+  );
+  const causes = [
+    ["", "Any cause"] as const,
+    ...Object.entries(CAUSES).map(([name, [label]]) => [name, label] as const),
+  ];
+  const recorded = (row: Row): string =>
+    usd(row.calls > 0 && row.calls === row.unpriced_calls ? null : row.recorded_usd);
+  return (
+    <Card
+      title="By day and model"
+      actions={
+        <Picker label="Cause" value={cause} options={causes} onChange={(one) => go(place.with({ cause: one }))} />
+      }
+    >
+      <Table<Row>
+        label="Days and models"
+        rows={shown}
+        empty={<Empty title="No day has this cause" />}
+        columns={[
+          { label: "Day", cell: (row) => shortDay(row.date) },
+          { label: "Provider", minor: true, cell: (row) => row.provider },
+          { label: "Model", cell: (row) => <Text value={row.model ?? "All models"} /> },
+          { label: "Likely cause", cell: (row) => <CauseBadge cause={row.cause} /> },
+          { label: "Billed", numeric: true, cell: (row) => usd(row.billed_usd) },
+          { label: "Recorded", numeric: true, cell: recorded },
+          { label: "Difference", numeric: true, cell: (row) => signedUsd(row.difference_usd) },
+        ]}
+      />
+      <Pager of={pagination} />
+    </Card>
+  );
+}
+
+/** Apart from the page, so that it is read afresh when a re-pricing ends. */
+function Reconciled({ busy }: { busy: boolean }): VNode {
+  const place = usePlace();
+  const report = useApi<Report>(PATH, { from: place.get("bill_from"), to: place.get("bill_to") });
+  const period = report.data?.period;
+  return (
+    <>
+      <div class="toolbar">
+        <p class="muted">Providers' bills beside the ledger, in UTC days and for all tenants.</p>
+        <div class="actions">
+          <Opener
+            text={period ? `${shortDay(period.from)} – ${longDay(period.to)}` : "Choose dates"}
+            title="Choose dates"
+          >
+            {(close) => (
+              <PeriodForm
+                initial={period ?? {}}
+                onCancel={close}
+                onChoose={(from, to) => {
+                  go(billDays(place, { from, to }));
+                  close();
+                }}
+              />
+            )}
+          </Opener>
+          <UploadBill />
+        </div>
+      </div>
+      {busy && <Notice>Calls are being re-priced. These figures are read again when that ends.</Notice>}
+      <Async of={report}>
+        {({ providers, rows, period: days }) => (
+          <>
+            {providers.map((provider) => (
+              <ProviderCard key={provider.provider} provider={provider} period={days} busy={busy} />
+            ))}
+            {rows.length > 0 && <Days rows={rows} />}
+            {rows.length === 0 && place.get("bill_from") && <Notice>No bill covers these days.</Notice>}
+          </>
+        )}
+      </Async>
+    </>
+  );
+}
+
+export function ReconciliationPage(): VNode {
+  const jobs = useApi<{ repricings: { id: number; status: string }[] }>("/api/v1/repricings", { limit: 1 });
+  const latest = jobs.data?.repricings[0];
+  usePolling(jobs, latest?.status === "running");
+  return (
+    <>
+      <Async of={jobs}>
+        {() => <Reconciled key={`${latest?.id} ${latest?.status}`} busy={latest?.status === "running"} />}
+      </Async>
+      <ImportedBills />
+    </>
+  );
+}

@@ -1,0 +1,60 @@
+import type { VNode } from "preact";
+import { change } from "../api/http.ts";
+import type { Alert } from "../api/shapes.ts";
+import { moment, sentence } from "../format.ts";
+import type { Place } from "../state/place.ts";
+import { usePlace } from "../state/router.ts";
+import { useCaller } from "../state/session.ts";
+import { Badge } from "../ui/blocks.tsx";
+import { Button } from "../ui/buttons.tsx";
+import { Link } from "../ui/link.tsx";
+import { spendUnder } from "./covered.ts";
+
+function causeOf(place: Place, { kind, scope, period_start: start, ends_at: end }: Alert): Place {
+  if (kind === "increase_requested") return place.at("increases");
+  return kind === "unpriced_model" ? place.unfiltered().at("health") : spendUnder(place, { scope, start, end });
+}
+
+function statusOf({ status, acknowledged_by, escalated_at }: Alert): string {
+  if (status === "pending") return escalated_at ? " · Escalated" : "";
+  return status === "resolved" ? " · Resolved" : ` · Acknowledged by ${acknowledged_by}`;
+}
+
+export function AlertFeed({ alerts, brief }: { alerts: readonly Alert[]; brief?: boolean }): VNode {
+  const place = usePlace();
+  const { isAdmin } = useCaller();
+  const action = (alert: Alert, verb: string): VNode => (
+    <Button
+      class={verb === "resolve" ? "quiet small" : "small"}
+      label={`${sentence(verb)}: ${alert.title}`}
+      onClick={() => change("POST", `/costs/alerts/${alert.id}/${verb}`)}
+    >
+      {sentence(verb)}
+    </Button>
+  );
+  return (
+    <ul class="feed">
+      {alerts.map((alert) => (
+        <li key={alert.id}>
+          <div>
+            <Link class="plain" to={causeOf(place, alert)}>
+              {alert.title}
+            </Link>
+            {!brief && <p>{alert.message}</p>}
+            <p class="muted">
+              <Badge tone={alert.status === "resolved" ? "neutral" : alert.severity}>{sentence(alert.severity)}</Badge>{" "}
+              {moment(alert.created_at, place.zone)}
+              {statusOf(alert)}
+            </p>
+          </div>
+          {isAdmin && (
+            <div class="actions">
+              {alert.status === "pending" && action(alert, "acknowledge")}
+              {alert.status !== "resolved" && !brief && action(alert, "resolve")}
+            </div>
+          )}
+        </li>
+      ))}
+    </ul>
+  );
+}

@@ -1,0 +1,86 @@
+import type { VNode } from "preact";
+import type { Measures } from "../api/shapes.ts";
+import { nounOf } from "../fields.ts";
+import { compact, count, duration, percent, plural } from "../format.ts";
+import type { Place } from "../state/place.ts";
+import { Bar, Money } from "../ui/blocks.tsx";
+import { Link } from "../ui/link.tsx";
+import type { Column } from "../ui/table.tsx";
+
+interface GroupLinkProps {
+  field: string;
+  value: string | null;
+  to: Place;
+}
+
+export const GroupLink = ({ field, value, to }: GroupLinkProps): VNode => (
+  <Link to={to} class={value === null ? "row-link absent" : "row-link"}>
+    <span class="clipped" title={value ?? undefined}>
+      {value ?? `No ${nounOf(field)}`}
+    </span>
+  </Link>
+);
+
+export const Text = ({ value }: { value: string | null }): VNode =>
+  value === null ? (
+    <span class="muted">–</span>
+  ) : (
+    <span class="clipped" title={value}>
+      {value}
+    </span>
+  );
+
+export const Tokens = ({ tokens }: { tokens: number }): VNode => <span title={count(tokens)}>{compact(tokens)}</span>;
+
+export const Share = ({ share }: { share: number | null }): VNode => (
+  <span class="share">
+    <Bar share={share ?? 0} />
+    <span>{percent(share)}</span>
+  </span>
+);
+
+/** A sum that leaves unpriced calls out says so. */
+export const Cost = ({ of, places }: { of: Pick<Measures, "cost_usd" | "unpriced_calls">; places?: number }): VNode => (
+  <>
+    {of.cost_usd !== null && of.unpriced_calls > 0 && (
+      <span class="partial" title={`Leaves out ${plural(of.unpriced_calls, "call")} with no price`}>
+        ≥{" "}
+      </span>
+    )}
+    <Money amount={of.cost_usd} places={places} />
+  </>
+);
+
+/** The places that line a column of amounts up: cents, unless most of them would need more. */
+export function placesFor(amounts: readonly (number | null)[]): number {
+  const small = amounts.filter((amount) => amount && Math.abs(amount) < 0.1).length;
+  return small > amounts.length / 4 ? 4 : 2;
+}
+
+/** The columns of any table of groups. With `footer`, they also show the total. */
+export function measureColumns(rows: readonly Measures[], total?: Measures, footer = false) {
+  const places = placesFor(rows.map((row) => row.cost_usd));
+  const column = (
+    label: string,
+    cell: Column<Measures>["cell"],
+    more?: Partial<Column<Measures>>,
+  ): Column<Measures> => ({
+    label,
+    cell,
+    numeric: true,
+    minor: true,
+    total: footer && total ? cell(total) : undefined,
+    ...more,
+  });
+  const shareOf = ({ cost_usd }: Measures): number | null =>
+    cost_usd !== null && total?.cost_usd ? cost_usd / total.cost_usd : null;
+  return {
+    calls: column("Calls", (row) => count(row.calls), { sort: "calls", minor: false }),
+    tokens: column("Tokens", (row) => <Tokens tokens={row.tokens} />, { sort: "tokens" }),
+    latency: column("Latency", (row) => duration(row.avg_latency_ms)),
+    cache: column("Cache hits", (row) => percent(row.cache_hit_rate)),
+    success: column("Success", (row) => percent(row.success_rate)),
+    share: column("Share", (row) => <Share share={shareOf(row)} />, { total: undefined }),
+    cost: column("Cost", (row) => <Cost of={row} places={places} />, { sort: "cost", minor: false }),
+  };
+}

@@ -1,0 +1,46 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { FIELD_LABELS, isTag, nounOf } from "../fields.ts";
+import { go, usePlace } from "../state/router.ts";
+import { useCaller } from "../state/session.ts";
+import { Dialog } from "../ui/dialog.tsx";
+import { type Entries, Form, Input, Picker } from "../ui/form.tsx";
+
+const ANY_TAG = "tag";
+
+/** Sets the address's `by`. */
+export function GroupPicker({ by, also = [] }: { by: string; also?: readonly string[] }): VNode {
+  const place = usePlace();
+  const [naming, setNaming] = useState(false);
+  const tenant = useCaller().isPlatform ? ["tenant_id"] : [];
+  const fields = [...tenant, ...Object.keys(FIELD_LABELS), ...also, ...(isTag(by) ? [by] : [])];
+  const close = (): void => setNaming(false);
+  const byTag = (entries: Entries): void => {
+    go(place.with({ by: `tag.${entries.text("key") ?? ""}` }));
+    close();
+  };
+  return (
+    <>
+      <Picker
+        label="Group by"
+        value={naming ? ANY_TAG : by}
+        options={[...fields.map((field) => [field, `By ${nounOf(field)}`] as const), [ANY_TAG, "By a tag…"]]}
+        onChange={(field) => (field === ANY_TAG ? setNaming(true) : go(place.with({ by: field })))}
+      />
+      {naming && (
+        <Dialog title="Group by a tag" onClose={close}>
+          <Form submit="Group" onSubmit={byTag} onCancel={close}>
+            <Input
+              label="Tag"
+              name="key"
+              placeholder="team"
+              hint="What follows spanledger.tag. on a span."
+              required
+              wide
+            />
+          </Form>
+        </Dialog>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,68 @@
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useErrorBoundary, useRef } from "preact/hooks";
+import { messageOf } from "../api/http.ts";
+import { followLedger } from "../api/live.ts";
+import { CallDrawer } from "../pages/calls/call-drawer.tsx";
+import { usePlace } from "../state/router.ts";
+import { useCaller } from "../state/session.ts";
+import { Empty, Notice } from "../ui/blocks.tsx";
+import { Tabs } from "../ui/link.tsx";
+import { FilterBar, PeriodPicker, ZonePicker } from "./selection.tsx";
+import { Sidebar } from "./sidebar.tsx";
+import { SECTIONS } from "./views.ts";
+
+/** Keeps the menu working when one page cannot be drawn. */
+function Contained({ children }: { children: ComponentChildren }): ComponentChildren {
+  const [error] = useErrorBoundary((cause) => console.error(cause));
+  return error ? <Notice tone="critical">This page could not be shown: {messageOf(error)}</Notice> : children;
+}
+
+export function Frame(): VNode {
+  const place = usePlace();
+  const { isPlatform } = useCaller();
+  const sections = SECTIONS.filter(({ platformOnly }) => isPlatform || !platformOnly);
+  const section = sections.find(({ views }) => views.some(({ name }) => name === place.view));
+  const view = section?.views.find(({ name }) => name === place.view);
+  const title = section?.title ?? "Not found";
+  const heading = useRef<HTMLHeadingElement>(null);
+  const callId = place.get("call");
+
+  useEffect(() => followLedger(place.tenant.tenant_id), [place.tenant.tenant_id]);
+  useEffect(() => {
+    document.title = `${view?.tab ?? title} · Spanledger`;
+    // When the page changes, so that a screen reader says where it has landed, and Tab goes on from there.
+    return () => heading.current?.focus({ preventScroll: true });
+  }, [place.view]);
+
+  return (
+    <div class="frame">
+      <Sidebar sections={sections} current={section} onSkip={() => heading.current?.focus()} />
+      <main>
+        <header class="page-head">
+          <h1 ref={heading} tabIndex={-1}>
+            {title}
+          </h1>
+          <div class="actions">
+            {view?.selects === "calls" && <PeriodPicker />}
+            <ZonePicker />
+          </div>
+        </header>
+        {section && section.views.length > 1 && (
+          <Tabs
+            label={`${title} pages`}
+            tabs={section.views.map(({ name, tab = name }) => ({
+              label: tab,
+              to: place.at(name),
+              current: name === place.view,
+            }))}
+          />
+        )}
+        {view?.selects && <FilterBar />}
+        <Contained key={place.view}>
+          {view ? <view.Page /> : <Empty title="There is no such page">Or this key's role cannot open it.</Empty>}
+          {callId && <CallDrawer key={callId} id={callId} />}
+        </Contained>
+      </main>
+    </div>
+  );
+}

@@ -1,0 +1,151 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { USAGE } from "../api/http.ts";
+import { type Breakdown, valueIn } from "../api/shapes.ts";
+import { useApi } from "../api/use-api.ts";
+import { FIELD_LABELS, labelOf, nounOf } from "../fields.ts";
+import { longDay } from "../format.ts";
+import { PeriodForm } from "../parts/period-form.tsx";
+import { type Place, RANGES } from "../state/place.ts";
+import { go, usePlace } from "../state/router.ts";
+import { Dialog, Opener } from "../ui/dialog.tsx";
+import { type Entries, Form, Input, type Options, Picker, Select } from "../ui/form.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Link } from "../ui/link.tsx";
+
+const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+const ZONES: Options = [...new Set(["UTC", OWN_ZONE, ...Intl.supportedValuesOf("timeZone")])].map((zone) => [
+  zone,
+  zone.replaceAll("_", " "),
+]);
+
+export function ZonePicker(): VNode {
+  const place = usePlace();
+  const choose = (zone: string): void => go(place.with({ time_zone: zone === "UTC" ? null : zone }));
+  return (
+    <span class="zone">
+      <Picker label="Time zone" value={place.zone} options={ZONES} onChange={choose} />
+    </span>
+  );
+}
+
+function customPeriod({ days: { from, to }, period }: Place): string {
+  // Instants come from a click on an hour or from a link, and are shown as they were given.
+  if (period.from !== from || period.to !== to) {
+    return [period.from, period.to]
+      .map((end) => end?.replace("T", " ").replace(/:\d\d\.\d+Z$/, " UTC") ?? "…")
+      .join(" – ");
+  }
+  if (from && to) return from === to ? longDay(from) : `${longDay(from)} – ${longDay(to)}`;
+  return from ? `From ${longDay(from)}` : `Until ${to && longDay(to)}`;
+}
+
+export function PeriodPicker(): VNode {
+  const place = usePlace();
+  const [choosing, setChoosing] = useState(false);
+  const options: Options = [
+    ...[...RANGES].map(([name, { label }]) => [name, label] as const),
+    ...(place.range === "custom" ? [["custom", customPeriod(place)] as const] : []),
+    ["choose", "Choose dates…"],
+  ];
+  const choose = (range: string): void => {
+    if (range === "choose") setChoosing(true);
+    else if (range !== "custom") go(place.with({ range, from: null, to: null }));
+  };
+  const close = (): void => setChoosing(false);
+  return (
+    <>
+      <Picker label="Period" value={choosing ? "choose" : place.range} options={options} onChange={choose} />
+      {choosing && (
+        <Dialog title="Choose dates" onClose={close}>
+          <PeriodForm
+            initial={place.days}
+            onCancel={close}
+            onChoose={(from, to) => {
+              go(place.during(from, to));
+              close();
+            }}
+          />
+        </Dialog>
+      )}
+    </>
+  );
+}
+
+const SUGGESTIONS_MAX = 100;
+/** Nearly every call has its own value of these, so a list of them would be slow and of no help. */
+const UNSUGGESTED = ["tag", "trace_id", "response_id", "request_id", "task_id", "session_id"];
+const CONDITIONS: Options = [
+  ["is", "is"],
+  ["is_null", "is missing"],
+  ["not_null", "is present"],
+];
+
+function FilterForm({ close }: { close(): void }): VNode {
+  const place = usePlace();
+  const [field, setField] = useState("project_id");
+  const [condition, setCondition] = useState("is");
+  const known = useApi<Breakdown>(UNSUGGESTED.includes(field) ? null : `${USAGE}/breakdown`, {
+    ...place.query,
+    [field]: null,
+    group_by: field,
+    limit: SUGGESTIONS_MAX,
+  });
+  const add = (entries: Entries): void => {
+    const name = field === "tag" ? `tag.${entries.text("key")}` : field;
+    go(condition === "is" ? place.adding(name, entries.text("value") ?? "") : place.adding(condition, name));
+    close();
+  };
+  const suggestions = (known.data?.rows ?? []).flatMap((row) => valueIn(row, field) ?? []);
+  return (
+    <Form submit="Add filter" onSubmit={add} onCancel={close}>
+      <Select
+        label="Field"
+        name="field"
+        options={[...Object.entries(FIELD_LABELS), ["tag", "A tag"]]}
+        onChange={setField}
+      />
+      <Select label="Condition" name="condition" options={CONDITIONS} onChange={setCondition} />
+      {field === "tag" && <Input label="Tag" name="key" placeholder="team" required wide />}
+      {condition === "is" && (
+        <Input
+          label="Value"
+          name="value"
+          hint="It must match exactly. Several values of one field mean any of them."
+          suggestions={suggestions}
+          required
+          wide
+        />
+      )}
+    </Form>
+  );
+}
+
+function chipText(name: string, value: string): [string, string] {
+  if (name === "is_null") return ["No", nounOf(value)];
+  return name === "not_null" ? ["Has", nounOf(value)] : [labelOf(name), value];
+}
+
+export function FilterBar(): VNode {
+  const place = usePlace();
+  const filters = Object.entries(place.filters).flatMap(([name, values]) => values.map((value) => ({ name, value })));
+  return (
+    <section class="filters" aria-label="Filters">
+      {filters.map(({ name, value }) => {
+        const [label, text] = chipText(name, value);
+        return (
+          <span class="chip" key={`${name}=${value}`}>
+            <span class="muted">{label}</span> <span class="clipped">{text}</span>
+            <Link to={place.removing(name, value)} label={`Remove filter: ${label} ${text}`}>
+              <Icon name="close" />
+            </Link>
+          </span>
+        );
+      })}
+      <Opener text="Add filter" title="Add a filter" icon="plus" class="small dashed">
+        {(close) => <FilterForm close={close} />}
+      </Opener>
+      {filters.length > 1 && <Link to={place.unfiltered()}>Clear all</Link>}
+    </section>
+  );
+}

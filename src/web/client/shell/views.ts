@@ -1,0 +1,102 @@
+import type { FunctionComponent } from "preact";
+import { AlertsPage } from "../pages/alerts.tsx";
+import { BudgetsPage } from "../pages/budgets/budgets.tsx";
+import { IncreasesPage } from "../pages/budgets/increases.tsx";
+import { LimitsPage } from "../pages/budgets/limits.tsx";
+import { CallsPage } from "../pages/calls/calls.tsx";
+import { ExplorePage } from "../pages/explore/explore.tsx";
+import { UnitCostsPage } from "../pages/explore/unit-costs.tsx";
+import { HealthPage } from "../pages/health.tsx";
+import { LangfusePage } from "../pages/langfuse.tsx";
+import { OverviewPage } from "../pages/overview/overview.tsx";
+import { ExplainPage } from "../pages/prices/explain.tsx";
+import { RepricingPage } from "../pages/prices/repricing.tsx";
+import { RulesPage } from "../pages/prices/rules.tsx";
+import { ReconciliationPage } from "../pages/reconciliation/reconciliation.tsx";
+import { AdvicePage } from "../pages/savings/advice.tsx";
+import { EstimatePage } from "../pages/savings/estimate.tsx";
+import { SavedPage } from "../pages/savings/saved.tsx";
+import { WhatIfPage } from "../pages/savings/what-if.tsx";
+import { StatementsPage } from "../pages/statements.tsx";
+import type { IconName } from "../ui/icon.tsx";
+
+export interface View {
+  /** The address's `view`. */
+  readonly name: string;
+  readonly tab?: string;
+  readonly Page: FunctionComponent;
+  /** Which parts of the address's selection it obeys, and so shows: filters alone, or a period and filters. */
+  readonly selects?: "filters" | "calls";
+}
+
+/** One entry of the menu. */
+export interface Section {
+  readonly title: string;
+  readonly icon: IconName;
+  /** Starts a group of the menu. */
+  readonly group?: string;
+  readonly platformOnly?: boolean;
+  readonly views: readonly [View, ...View[]];
+}
+
+export const SECTIONS: readonly Section[] = [
+  { title: "Overview", icon: "overview", views: [{ name: "overview", Page: OverviewPage, selects: "calls" }] },
+  {
+    title: "Explore",
+    icon: "explore",
+    views: [
+      { name: "explore", tab: "Breakdown", Page: ExplorePage, selects: "calls" },
+      { name: "unit-costs", tab: "Unit costs", Page: UnitCostsPage, selects: "calls" },
+    ],
+  },
+  { title: "Calls", icon: "calls", views: [{ name: "calls", Page: CallsPage, selects: "calls" }] },
+  {
+    group: "Control",
+    title: "Budgets",
+    icon: "budgets",
+    views: [
+      { name: "budgets", tab: "Budgets", Page: BudgetsPage },
+      { name: "increases", tab: "Increase requests", Page: IncreasesPage },
+      { name: "limits", tab: "Limits", Page: LimitsPage },
+    ],
+  },
+  { title: "Alerts", icon: "alerts", views: [{ name: "alerts", Page: AlertsPage }] },
+  {
+    title: "Savings",
+    icon: "savings",
+    views: [
+      { name: "savings", tab: "Saved", Page: SavedPage, selects: "calls" },
+      { name: "advice", tab: "Advice", Page: AdvicePage, selects: "calls" },
+      { name: "what-if", tab: "What if", Page: WhatIfPage, selects: "calls" },
+      { name: "estimate", tab: "Estimate", Page: EstimatePage },
+    ],
+  },
+  {
+    group: "Finance",
+    title: "Statements",
+    icon: "statements",
+    views: [{ name: "statements", Page: StatementsPage, selects: "filters" }],
+  },
+  {
+    title: "Prices",
+    icon: "prices",
+    views: [
+      { name: "prices", tab: "Your prices", Page: RulesPage },
+      { name: "explain", tab: "Explain a price", Page: ExplainPage },
+      { name: "repricing", tab: "Re-pricing", Page: RepricingPage, selects: "calls" },
+    ],
+  },
+  {
+    title: "Reconciliation",
+    icon: "reconciliation",
+    platformOnly: true,
+    views: [{ name: "reconciliation", Page: ReconciliationPage }],
+  },
+  {
+    group: "Data",
+    title: "Data health",
+    icon: "health",
+    views: [{ name: "health", Page: HealthPage, selects: "calls" }],
+  },
+  { title: "Langfuse import", icon: "download", platformOnly: true, views: [{ name: "langfuse", Page: LangfusePage }] },
+];

@@ -20,6 +20,7 @@ export interface Statement extends StatedUsage {
   reportedInputCostUsd: string | null;
   reportedOutputCostUsd: string | null;
   estimatedCostUsd: string | null;
+  outputInflated: boolean;
   failed: boolean;
   firstTokenMs: number | null;
   inputCharacters: number | null;

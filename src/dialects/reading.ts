@@ -81,6 +81,8 @@ export interface CallRecord extends Usage {
   readonly reportedOutputCostUsd: string | null;
   /** A figure that an instrumentation library took from its own price list. It ranks below the catalog. */
   readonly estimatedCostUsd: string | null;
+  /** The emitter is known to count a few output tokens too many, so another record of the same response outranks it. */
+  readonly outputInflated: boolean;
   readonly failed: boolean;
   readonly errorType: string | null;
   readonly firstTokenMs: number | null;

@@ -79,6 +79,7 @@ export function recordOf(span: Span, statement: Statement): CallRecord | null {
     reportedInputCostUsd: statement.reportedInputCostUsd,
     reportedOutputCostUsd: statement.reportedOutputCostUsd,
     estimatedCostUsd: statement.estimatedCostUsd === "0" ? null : statement.estimatedCostUsd,
+    outputInflated: statement.outputInflated,
     failed,
     errorType: errorType ?? (failed ? exceptionTypeOf(span) : null),
     firstTokenMs: statement.firstTokenMs === null ? null : cleanCount(Math.round(statement.firstTokenMs)),

@@ -91,6 +91,7 @@ export function readStandard({ attributes }: Span): Statement {
     reportedInputCostUsd: null,
     reportedOutputCostUsd: null,
     estimatedCostUsd: null,
+    outputInflated: false,
     failed: false,
     firstTokenMs: firstChunkSeconds === null ? null : firstChunkSeconds * 1000,
     inputCharacters: characters(attributes, "gen_ai.input.messages"),

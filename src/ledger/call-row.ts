@@ -109,6 +109,7 @@ export function spanOf(call: Call): RecordSpan {
     record: {
       ...factsOf(call),
       wrapper: false,
+      outputInflated: false,
       scope: call.scope,
       operation: call.operation,
       responseId: call.response_id,

@@ -183,6 +183,31 @@ describe("in every order of arrival", () => {
       want: [{ id: "a" }, { id: "c" }],
     },
     {
+      name: "a sibling known to overcount gives way to another record of its response",
+      spans: [
+        call("a", "x", { responseId: "1", completionTokens: 301, outputInflated: true, cacheReadTokens: 5 }),
+        call("b", "x", { responseId: "1", completionTokens: 300, scope: "sdk" }),
+      ],
+      want: [{ id: "b", completionTokens: 300, cacheReadTokens: 5 }],
+    },
+    {
+      name: "any other sibling with other output is another call, whatever its response id",
+      spans: [
+        call("a", "x", { responseId: "1" }),
+        call("b", "x", { responseId: "1", completionTokens: 201, scope: "sdk" }),
+      ],
+      want: [{}, {}],
+    },
+    {
+      name: "a failure that two scopes saw is one call, and one without usage that worked is another",
+      spans: [
+        call("a", "x", { ...NO_USAGE, failed: true }),
+        call("b", "x", { ...NO_USAGE, failed: true, scope: "sdk" }),
+        call("c", "x", { ...NO_USAGE, scope: "third" }),
+      ],
+      want: [{ id: "a" }, { id: "c" }],
+    },
+    {
       name: "an owner on either record of a call outranks an inherited one",
       spans: [
         plain("r", null, { user_id: "far", session_id: "s" }),
@@ -215,12 +240,14 @@ const anySpan = (id) =>
         {},
         { cacheReadTokens: 5 },
         { promptTokens: 7 },
+        { completionTokens: 201 },
         { ...NO_USAGE, reportedCostUsd: "1" },
       ),
       scope: fc.constantFrom("x", "y", "z"),
       requestedModel: fc.constantFrom("m", "m", "m-20250101", "m-20250202", "n", null),
       responseId: fc.constantFrom(null, null, "1", "2"),
       failed: fc.boolean(),
+      outputInflated: fc.constantFrom(false, false, true),
       at: fc.nat(4).map((n) => n * 60),
       lasts: fc.constantFrom(0, 60, 100),
     })

@@ -110,6 +110,7 @@ export const record = (more: Partial<CallRecord> = {}): CallRecord => ({
   reportedInputCostUsd: null,
   reportedOutputCostUsd: null,
   estimatedCostUsd: null,
+  outputInflated: false,
   failed: false,
   errorType: null,
   firstTokenMs: null,

@@ -44,6 +44,8 @@ export const openLlmetry: Dialect = {
     if (scopeName === JS_ANTHROPIC && requestType !== null && call.cacheRead === null) call.wrapper = true;
 
     call.streamed ||= flag(attributes, "gen_ai.is_streaming", "llm.is_streaming");
+    // It adds the output count of a stream's first event to the running total in its last, and does not mark every stream.
+    call.outputInflated = scopeName === "opentelemetry.instrumentation.anthropic";
     call.structured ||= attributes.has("gen_ai.request.structured_output_schema");
     call.firstTokenMs ??= msUntilEvent(span, "gen_ai.content.completion.chunk", "llm.content.completion.chunk");
     call.inputCharacters ??= messageCharacters(attributes, "gen_ai.prompt.");

@@ -20,6 +20,7 @@ type EncodedSpan = [
 const RECORD_KEYS = [
   "wrapper",
   "failed",
+  "outputInflated",
   "scope",
   "callKind",
   "operation",

@@ -30,7 +30,8 @@ function byAuthority(entries: readonly Entry[]): Entry[] {
   type Scored = (typeof scored)[number];
   const byId = (a: Scored, b: Scored): number => (a.entry.span.spanId < b.entry.span.spanId ? -1 : 1);
   scored.sort((a, b) => b.depth - a.depth || b.richness - a.richness || byId(a, b));
-  const innermost = scored.find(({ entry }) => hasTokens(entry.record))?.entry.record;
+  const counted = scored.map(({ entry }) => entry.record).filter(hasTokens);
+  const innermost = counted.find((record) => !record.outputInflated) ?? counted[0];
   const counts = innermost && tokensKey(innermost);
   const agrees = ({ entry }: Scored): number => Number(tokensKey(entry.record) === counts);
   return scored.sort((a, b) => agrees(b) - agrees(a) || b.richness - a.richness).map(({ entry }) => entry);

@@ -7,8 +7,8 @@ import {
   modelOf,
   nestedRank,
   sameModel,
+  sameOutput,
   sameResponse,
-  tokensKey,
 } from "./same-call.ts";
 import type { RecordSpan } from "./trace-span.ts";
 
@@ -65,9 +65,10 @@ export class Entry {
 const isBetter = (a: Entry, b: Entry | null): boolean =>
   b === null || a.rank < b.rank || (a.rank === b.rank && a.span.spanId < b.span.spanId);
 
+/** Records with one key are one call if their output counts agree too. */
 function responseKey(record: CallRecord): string | null {
   if (record.responseId === null || !hasTokens(record)) return null;
-  return `${tokensKey(record)} ${modelName(modelOf(record) ?? "").base} ${record.responseId}`;
+  return `${record.promptTokens ?? 0} ${modelName(modelOf(record) ?? "").base} ${record.responseId}`;
 }
 
 /**
@@ -129,9 +130,13 @@ export class Nesting implements AncestryListener {
       if (entry.twin) group.add(entry.twin);
       for (const claimer of entry.claimers ?? []) if (claimer.twin) group.add(claimer);
       const key = responseKey(entry.record);
-      if (key === null || expanded.has(key)) continue;
-      expanded.add(key);
-      for (const other of this.#byResponse.get(key) ?? []) if (!other.hidden) group.add(other);
+      const responses = key === null ? undefined : this.#byResponse.get(key);
+      if (!responses || responses.length === 1) continue;
+      const { completionTokens, outputInflated } = entry.record;
+      const lookedFor = `${outputInflated || completionTokens} ${key}`;
+      if (expanded.has(lookedFor)) continue;
+      expanded.add(lookedFor);
+      for (const other of responses) if (!other.hidden && sameOutput(entry.record, other.record)) group.add(other);
     }
     return [...group];
   }

@@ -1,6 +1,6 @@
 import { mergeCall } from "./merge.ts";
 import type { Entry } from "./nesting.ts";
-import { hasTokens, sameModel, tokensKey } from "./same-call.ts";
+import { hasTokens, hasUsage, sameModel, tokensKey } from "./same-call.ts";
 import type { ResolvedCall } from "./trace-span.ts";
 
 /** A group is offered to this many earlier ones of each other scope, so that a burst of equal calls is not n². */
@@ -39,7 +39,9 @@ const overlaps = (earlier: Group, later: Group): boolean =>
 function fits(earlier: Group, later: Group): boolean {
   const [a, b] = [earlier.call.record, later.call.record];
   const idsDiffer = a.responseId !== null && b.responseId !== null && a.responseId !== b.responseId;
-  return !idsDiffer && overlaps(earlier, later) && sameModel(a, b);
+  // Without tokens, a cost or other units cannot be told to be the same.
+  const comparable = hasTokens(a) || !(hasUsage(a) && hasUsage(b));
+  return comparable && !idsDiffer && overlaps(earlier, later) && sameModel(a, b);
 }
 
 const endOf = (call: readonly Group[]): number => Math.min(...call.map((group) => group.endMs));
@@ -103,9 +105,10 @@ export class Pairing {
   }
 
   #bucketOf({ call, scopes }: Group): Bucket {
-    const key = hasTokens(call.record) ? tokensKey(call.record) : null;
-    const bucket = (key !== null && this.#buckets.get(key)) || { groups: [], sharedScopes: scopes };
-    if (key !== null) this.#buckets.set(key, bucket);
+    // Records with no tokens have the same tokens too: two tracers that saw one failure, or one stream without usage.
+    const key = hasTokens(call.record) ? tokensKey(call.record) : `none ${call.record.failed}`;
+    const bucket = this.#buckets.get(key) ?? { groups: [], sharedScopes: scopes };
+    this.#buckets.set(key, bucket);
     return bucket;
   }
 

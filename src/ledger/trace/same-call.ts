@@ -57,6 +57,9 @@ export const tokensKey = (record: CallRecord): string => `${record.promptTokens 
 export const sameResponse = (a: CallRecord, b: CallRecord): boolean =>
   a.responseId !== null && a.responseId === b.responseId;
 
+export const sameOutput = (a: CallRecord, b: CallRecord): boolean =>
+  a.outputInflated || b.outputInflated || (a.completionTokens ?? 0) === (b.completionTokens ?? 0);
+
 const cachedTokens = (record: CallRecord): number => (record.cacheReadTokens ?? 0) + (record.cacheWriteTokens ?? 0);
 
 /** An outer emitter that drops Anthropic's cache counts reports only the uncached input of the same call. */

@@ -15,7 +15,18 @@ table("@traceloop/instrumentation-anthropic", [
     attributes: { ...claude, ...usage({ input_tokens: 9200, total_tokens: 9500 }) },
     record: CACHED,
   },
-  { name: "but not for Bedrock", scope: "opentelemetry.instrumentation.bedrock", attributes: claude, record: CACHED },
+  {
+    name: "and overcounts the output of a stream",
+    scope: "opentelemetry.instrumentation.anthropic",
+    attributes: chat("anthropic", "claude-sonnet-4-5", 20, 301),
+    record: { outputInflated: true },
+  },
+  {
+    name: "Python leaves Bedrock's cache out",
+    scope: "opentelemetry.instrumentation.bedrock",
+    attributes: claude,
+    record: CACHED,
+  },
   {
     name: "Gemini's thinking is only in the total",
     scope: "opentelemetry.instrumentation.google_generativeai",

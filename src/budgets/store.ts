@@ -6,7 +6,8 @@ import { resolveAlerts } from "../alerts/life-cycle.ts";
 import { isUuid } from "../alerts/uuid.ts";
 import { errorCode, UserError } from "../core/errors.ts";
 import { toJson } from "../core/json.ts";
-import { HOLD_FOLD, LIMIT_IDLE } from "../ledger/locks.ts";
+import { HOLD_FOLD, HOLD_WRITERS, LIMIT_IDLE } from "../ledger/locks.ts";
+import { isDistributed } from "../postgres/citus.ts";
 import type { Database, Queryable, Transaction } from "../postgres/database.ts";
 import {
   BUDGET_DEFAULTS,
@@ -37,8 +38,12 @@ export type StoredRule = Rule & Readonly<Record<string, unknown>>;
 export type Draft = Omit<Rule, "created_at" | "updated_at"> & Readonly<Record<string, unknown>>;
 export type RuleInput = BudgetInput | LimitInput;
 
-/** Holds back folds, and other changes to budgets, until the transaction ends. */
+/**
+ * Holds back folds, and other changes to budgets, until the transaction ends. On Citus it holds back ingest too:
+ * counting a budget's spend reads the calls and the journal, which there share no snapshot.
+ */
 export async function holdFolds(tx: Transaction): Promise<void> {
+  if (await isDistributed(tx)) await tx.query(HOLD_WRITERS);
   await tx.query(`${LIMIT_IDLE}; ${HOLD_FOLD}`);
 }
 

@@ -41,7 +41,7 @@ await withRig(async (rig) => {
     for (let first = 0; first < SPANS; first += SPANS / 4) {
       quarters.push((await sendAll(server.url, bodies.slice(first, first + SPANS / 4), 1)).seconds);
     }
-    const owned = await db.query("select from calls where trace_id = $1 and user_id = 'user-1'", [spans[0]?.traceId]);
+    const owned = await db.query("select 1 from calls where trace_id = $1 and user_id = 'user-1'", [spans[0]?.traceId]);
     if (owned.rowCount !== SPANS / 2)
       throw new Error(`${owned.rowCount} calls have the root's user, not ${SPANS / 2}.`);
     report(`${name}, ${SPANS} spans`, (quarters.reduce((sum, seconds) => sum + seconds) * 1000) / SPANS, "ms a span");

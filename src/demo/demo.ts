@@ -22,9 +22,9 @@ async function post({ url, key }: DemoTarget, path: string, body: object): Promi
 
 /** Made-up calls must never get into real books. It gives whether the ledger is empty. */
 export async function checkDemoLedger(db: Queryable): Promise<{ empty: boolean }> {
-  const demo = await db.query("select from calls where environment = $1 limit 1", [DEMO_ENVIRONMENT]);
+  const demo = await db.query("select 1 from calls where environment = $1 limit 1", [DEMO_ENVIRONMENT]);
   if (demo.rowCount) return { empty: false };
-  if ((await db.query("select from calls limit 1")).rowCount === 0) return { empty: true };
+  if ((await db.query("select 1 from calls limit 1")).rowCount === 0) return { empty: true };
   throw new UserError(
     "not_a_demo_ledger",
     "This ledger holds real calls, and the demo would add made-up ones: give it another --data-dir or DATABASE_URL.",

@@ -92,7 +92,7 @@ export async function backUp(db: Database, consume: (text: AsyncIterable<string>
 /** A ledger that a server only started on counts as empty. */
 async function refuseUsed(tx: Transaction): Promise<void> {
   const used = await tx.query(
-    `select where exists (select from calls) or exists (select from audit_log)
+    `select 1 where exists (select 1 from calls) or exists (select from audit_log)
         or (select horizon from retention) is not null`,
   );
   if (used.rowCount === 0) return;

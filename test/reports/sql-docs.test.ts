@@ -69,7 +69,7 @@ test.each(Object.entries(EXPECTED))("%s", async (title, rows) => {
 });
 
 test("the page lists the view's columns, with their types", async () => {
-  const listed = [...page.matchAll(/^\| (`.+`) \| (\w+) \|/gm)].flatMap(([, names = "", type]) =>
+  const listed = [...page.matchAll(/^\| (`[^|]+`) +\| (\w+) +\|/gm)].flatMap(([, names = "", type]) =>
     names.split(", ").map((name) => `${name.replaceAll("`", "")} ${type}`),
   );
   const { rows } = await server.app.db.query<{ column: string }>(

@@ -7,6 +7,7 @@ import { fileProblem, refuseBinary } from "./problem.ts";
 const SEPARATORS = [",", ";", "\t", "|"];
 const HEADER_SEARCH_LINES = 50;
 const ROW_CHARACTERS_MAX = 256 * 1024;
+const LINES_MAX = 500_000;
 const CHUNK_BYTES = 256 * 1024;
 const BLANK = /^(?:|-+|[–—]|n\/a|null|none)$/i;
 const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum|summe|gesamt(?:summe)?|totale|totaal)(?:\s.*|:)?$/i;
@@ -86,6 +87,8 @@ async function* chunksOf(text: string): AsyncGenerator<Buffer> {
   }
 }
 
+export const withPlainLineEnds = (text: string): string => text.replace(/\r\r?\n|\r/g, "\n");
+
 export const isTotalLabel = (cell: string): boolean => TOTAL.test(cell);
 
 /** Empty rows, comments, totals, and the header again where files were joined. */
@@ -100,7 +103,10 @@ function holdsNoData(cells: readonly string[], columns: readonly string[]): bool
 /** Reads a table as people save one, with any usual separator, a title above the header, empty rows and totals. */
 export async function readTable(decoded: string, subject: string, shape: TableShape): Promise<Table> {
   refuseBinary(decoded, subject);
-  const text = decoded.replace(/\r+\n|\r/g, "\n");
+  const text = withPlainLineEnds(decoded);
+  if (text.split("\n", LINES_MAX + 1).length > LINES_MAX) {
+    throw fileProblem(subject, null, `it is over the limit of ${LINES_MAX} lines; split it by date`);
+  }
   const header = findHeader(text, subject, shape);
   const { columns, titles, separator, headerLine } = header;
   const kept = columns.flatMap((column, index) =>

@@ -3,7 +3,7 @@ import { errorMessage } from "../core/errors.ts";
 import { readTextFile } from "../core/text-file.ts";
 import type { FileOptions } from "../files/options.ts";
 import { atLine, CellError, fileProblem, quoted, refuseBinary } from "../files/problem.ts";
-import { columnName, readTable } from "../files/table.ts";
+import { columnName, readTable, withPlainLineEnds } from "../files/table.ts";
 import { type PlacedRule, refuseOverlaps } from "./overlaps.ts";
 import { RULE_FIELDS, type RuleField, type RuleTexts, ruleReader } from "./rule-fields.ts";
 
@@ -61,7 +61,7 @@ function textsOf(item: unknown): RuleTexts {
 function rulesOfDocument(text: string, subject: string): WrittenRules {
   const lineCounter = new LineCounter();
   // The failsafe schema leaves every value as text, so no rate passes through a float.
-  const document = parseDocument(text.replace(/\r+\n|\r/g, "\n"), { schema: "failsafe", merge: true, lineCounter });
+  const document = parseDocument(withPlainLineEnds(text), { schema: "failsafe", merge: true, lineCounter });
   const [error] = document.errors;
   if (error) throw fileProblem(subject, null, error.message.split("\n")[0]?.replace(/:$/, "") ?? error.code);
   const { contents } = document;

@@ -86,6 +86,8 @@ describe("tables", () => {
     expect(rows.map(({ cells }) => cells.model)).toEqual(["a", "b"]);
   });
 
+  test("refuses too many lines", () => expect(read(`model${"\r".repeat(500_000)}`)).rejects.toThrow(/over the limit/));
+
   test("counts the lines inside a cell", async () => {
     expect((await read('model,note\na,"two\nlines"\nb,\n')).rows.map(({ line }) => line)).toEqual([2, 4]);
   });

@@ -46,6 +46,8 @@ test.each([
   { content: "database: {uri: x}", message: '"database.uri": not known; the choices are url' },
   { content: "http_port: 70000", message: "http_port: must be a port from 0 to 65535" },
   { content: "tls: {cert_file: a}", message: "tls.key_file: is required" },
+  { content: Buffer.from("host: a\ndata_dir: \xea\xed\xe8\xe3\xe8", "latin1"), message: "Line 2 is not in UTF-8" },
+  { content: Buffer.from("data_dir: caf\xc3\xa9 \xe9", "latin1"), message: "the file mixes them: save it as UTF-8." },
   { content: "- a", message: "must be YAML or JSON with keys" },
   { content: "host: a\nhost: b", message: "unique at line 2" },
 ])("names the cause: $message", async ({ content, message }) => {

@@ -1,5 +1,5 @@
 import { UserError } from "../core/errors.ts";
-import type { Queryable } from "../postgres/database.ts";
+import { isUnavailable, type Queryable } from "../postgres/database.ts";
 import { type Caller, DEFAULT_TENANT, LOCAL_CALLER } from "./caller.ts";
 import { findKey, KEY_PREFIX } from "./keys.ts";
 
@@ -38,8 +38,21 @@ export class Authenticator {
     }
     const known = this.#known.get(secret);
     if (known && known.expiresAtMs > Date.now()) return known.caller;
+    try {
+      return await this.#lookUp(secret);
+    } catch (error) {
+      // With the database away there is no data to protect, and Prometheus must still see the server's health.
+      if (known && isUnavailable(error)) return known.caller;
+      throw error;
+    }
+  }
+
+  async #lookUp(secret: string): Promise<Caller> {
     const key = await findKey(this.#db, secret);
-    if (!key) throw new UserError("key_invalid", "This key is unknown or has been revoked.", 401);
+    if (!key) {
+      this.#known.delete(secret);
+      throw new UserError("key_invalid", "This key is unknown or has been revoked.", 401);
+    }
     const caller: Caller = {
       name: `${key.name} (${key.id})`,
       keyId: key.id,

@@ -1,6 +1,6 @@
 import { get } from "node:http";
-import { describe, expect, test } from "vitest";
-import { isLoopback } from "../../src/access/authenticator.ts";
+import { describe, expect, test, vi } from "vitest";
+import { Authenticator, isLoopback } from "../../src/access/authenticator.ts";
 import { createKey, revokeKey } from "../../src/access/keys.ts";
 import { eventually } from "../support/eventually.ts";
 import { startTestServer } from "../support/server.ts";
@@ -76,6 +76,20 @@ describe("with keys", async () => {
     expect(await statusWith(server.url + EVENTS, headers)).toBe(200);
     await revokeKey(db, id, "test");
     await eventually(async () => expect(await statusWith(server.url + EVENTS, headers)).toBe(401));
+  });
+
+  test("with the database away, a key seen before still holds and any other must wait", async () => {
+    const [seen, unseen] = [await server.key("read"), await server.key("read")];
+    const away = Object.assign(new Error("away"), { code: "ECONNREFUSED" });
+    const db = { query: vi.fn((text, values) => server.app.db.query(text, values)) };
+    const authenticator = new Authenticator(db, true);
+    await authenticator.authenticate(`Bearer ${seen}`);
+    db.query.mockRejectedValue(away);
+    await eventually(async () => {
+      expect((await authenticator.authenticate(`Bearer ${seen}`)).role).toBe("read");
+      expect(db.query).toHaveBeenCalledTimes(2);
+    });
+    await expect(authenticator.authenticate(`Bearer ${unseen}`)).rejects.toBe(away);
   });
 
   test("readiness needs no key", async () => expect(await server.get("/readyz")).toEqual({ status: "ready" }));

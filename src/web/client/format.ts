@@ -30,6 +30,8 @@ export function usd(amount: number | null, places = 2): string {
 export const exactUsd = (amount: number | null): string =>
   amount === null ? UNKNOWN : dollars(amount, 2, MONEY_PLACES);
 
+export const placesIn = (amountText: string): number => amountText.split(".")[1]?.length ?? 0;
+
 export const signedUsd = (amount: number): string => (amount > 0 ? "+" : "") + usd(amount);
 
 export const axisUsd = (amount: number): string =>

@@ -19,6 +19,8 @@ export interface Measures {
   tokens: number;
   cost_usd: number | null;
   unpriced_calls: number;
+  failed_calls: number;
+  missing_usage_calls: number;
   avg_latency_ms: number | null;
   cache_hit_rate: number | null;
   success_rate: number | null;

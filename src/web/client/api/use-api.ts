@@ -9,21 +9,24 @@ export interface Loaded<Answer> {
   reload(): void;
 }
 
-const REFRESH_MS_MIN = 1_500;
+const REFRESH_MS_MIN = 2_000;
 /** A live figure rests this many times as long as its query took, so that open consoles cannot load the database. */
-const REST_FACTOR = 20;
+const REST_FACTOR = 10;
 const REST_MS_MAX = 300_000;
 
 /** Reads a route, and again after each change made here and on any `news`. A null path reads nothing. */
 export function useApi<Answer>(path: string | null, query?: Params, news?: Store<number>): Loaded<Answer> {
   const url = path && address(path, query);
-  const [state, setState] = useState<{ url?: string; data?: Answer; error?: string }>({});
+  // The rows stay while another order or page loads, or the keyboard's focus would go with them.
+  const subject = path && address(path, { ...query, sort: null, order: null, page: null });
+  const [state, setState] = useState<{ subject?: string | null; data?: Answer; error?: string }>({});
   const actions = useRef({ now: (): void => {}, soon: (): void => {} });
 
   useEffect(() => {
     if (url === null) return;
     let reading = new AbortController();
     let timer: number | undefined;
+    let answered = false;
     let busy = false;
     let stale = false;
     let restUntilMs = 0;
@@ -44,7 +47,9 @@ export function useApi<Answer>(path: string | null, query?: Params, news?: Store
         (error: unknown) => ({ error: messageOf(error) }),
       );
       if (signal.aborted) return;
-      setState((last) => ({ url, data: last.url === url ? last.data : undefined, ...result }));
+      const isRefresh = answered;
+      answered = true;
+      setState((last) => ({ subject, data: isRefresh ? last.data : undefined, ...result }));
       const restMs = Math.min(REST_MS_MAX, Math.max(REFRESH_MS_MIN, (performance.now() - startMs) * REST_FACTOR));
       [busy, restUntilMs] = [false, performance.now() + restMs];
       if (stale) soon();
@@ -63,7 +68,7 @@ export function useApi<Answer>(path: string | null, query?: Params, news?: Store
   useEffect(() => news?.subscribe(() => actions.current.soon()), [news]);
 
   // Figures for other filters are never shown under these ones.
-  return { ...(state.url === url && state), reload: () => actions.current.now() };
+  return { ...(state.subject === subject && state), reload: () => actions.current.now() };
 }
 
 const POLL_MS = 1_000;

@@ -33,16 +33,17 @@ function callsOf(place: Place, { filter: { is_null, ...values } }: Finding): Pla
 
 interface FindingsProps<One> {
   title: string;
+  note?: string;
   clean: string;
   findings: readonly One[];
   describe(finding: One): [name: string, size: string];
   actions?(finding: One): ComponentChildren;
 }
 
-function Findings<One extends Finding>({ title, clean, findings, describe, actions }: FindingsProps<One>): VNode {
+function Findings<One extends Finding>({ title, note, clean, findings, describe, actions }: FindingsProps<One>): VNode {
   const place = usePlace();
   return (
-    <Card title={title}>
+    <Card title={title} note={note}>
       {findings.length === 0 ? (
         <Empty title={clean} good />
       ) : (
@@ -129,6 +130,7 @@ export function HealthPage(): VNode {
             />
             <Findings
               title="Missing usage"
+              note="Failed calls have no usage or price either, and are not listed."
               clean="Every call reported its usage"
               findings={missing_usage}
               describe={(one) => [named(one.service, one.model, one.call_kind), plural(one.calls, "call")]}

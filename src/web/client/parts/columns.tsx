@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Measures } from "../api/shapes.ts";
 import { nounOf } from "../fields.ts";
-import { compact, count, duration, percent, plural } from "../format.ts";
+import { compact, count, duration, percent, placesIn, plural, usd } from "../format.ts";
 import type { Place } from "../state/place.ts";
 import { Bar, Money } from "../ui/blocks.tsx";
 import { Link } from "../ui/link.tsx";
@@ -39,27 +39,39 @@ export const Share = ({ share }: { share: number | null }): VNode => (
   </span>
 );
 
-/** A sum that leaves unpriced calls out says so. */
-export const Cost = ({ of, places }: { of: Pick<Measures, "cost_usd" | "unpriced_calls">; places?: number }): VNode => (
-  <>
-    {of.cost_usd !== null && of.unpriced_calls > 0 && (
-      <span class="partial" title={`Leaves out ${plural(of.unpriced_calls, "call")} with no price`}>
-        ≥{" "}
-      </span>
-    )}
-    <Money amount={of.cost_usd} places={places} />
-  </>
-);
+/** A sum that leaves unpriced calls out says so, unless they may all be failures that used nothing. */
+const AtLeast = ({ of }: { of: Measures }): VNode | null =>
+  of.cost_usd !== null && of.unpriced_calls > Math.min(of.failed_calls, of.missing_usage_calls) ? (
+    <span class="partial" title={`Leaves out ${plural(of.unpriced_calls, "call")} with no price`}>
+      ≥{" "}
+    </span>
+  ) : null;
 
-/** The places that line a column of amounts up: cents, unless most of them would need more. */
-export function placesFor(amounts: readonly (number | null)[]): number {
+/** Cents, unless many of the amounts would need more. */
+function placesFor(amounts: readonly (number | null)[]): number {
   const small = amounts.filter((amount) => amount && Math.abs(amount) < 0.1).length;
   return small > amounts.length / 4 ? 4 : 2;
 }
 
+/** Draws the amounts of one column with their points in line, though the smallest may need more places. */
+export function inLine(
+  amounts: readonly (number | null)[],
+  places = placesFor(amounts),
+): (amount: number | null) => VNode {
+  const most = Math.max(places, ...amounts.map((amount) => placesIn(usd(amount, places))));
+  return (amount) => (
+    <span
+      class="padded"
+      data-pad={amount === null ? "" : "0".repeat(Math.max(0, most - placesIn(usd(amount, places))))}
+    >
+      <Money amount={amount} places={places} />
+    </span>
+  );
+}
+
 /** The columns of any table of groups. With `footer`, they also show the total. */
 export function measureColumns(rows: readonly Measures[], total?: Measures, footer = false) {
-  const places = placesFor(rows.map((row) => row.cost_usd));
+  const money = inLine(rows.map((row) => row.cost_usd));
   const column = (
     label: string,
     cell: Column<Measures>["cell"],
@@ -81,6 +93,15 @@ export function measureColumns(rows: readonly Measures[], total?: Measures, foot
     cache: column("Cache hits", (row) => percent(row.cache_hit_rate)),
     success: column("Success", (row) => percent(row.success_rate)),
     share: column("Share", (row) => <Share share={shareOf(row)} />, { total: undefined }),
-    cost: column("Cost", (row) => <Cost of={row} places={places} />, { sort: "cost", minor: false }),
+    cost: column(
+      "Cost",
+      (row) => (
+        <>
+          <AtLeast of={row} />
+          {money(row.cost_usd)}
+        </>
+      ),
+      { sort: "cost", minor: false },
+    ),
   };
 }

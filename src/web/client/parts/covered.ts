@@ -10,14 +10,21 @@ interface Covered {
   readonly end: string | null;
 }
 
-/** The spend that a budget or an alert is about, whatever the filters were. */
-export function spendUnder(place: Place, { scope, start, end }: Covered, zone?: string): Place {
-  const narrowed = place.unfiltered().narrowed(scope);
-  if (start === null) return below(narrowed.with({ range: "all", from: null, to: null }));
+/** Whole days where the time zone is known, as they read better and are faster to report on. */
+function over(place: Place, { start, end }: Covered, knownZone?: string): Place {
+  if (start === null) return place.with({ range: "all", from: null, to: null });
   const last = end === null ? undefined : new Date(Date.parse(end) - 1);
   const isUtcDays = [start, end].every((instant) => instant?.endsWith("T00:00:00.000Z"));
-  const time_zone = zone ?? (isUtcDays ? "UTC" : undefined);
-  if (!time_zone) return below(narrowed.during(start, last?.toISOString()));
-  const days = narrowed.during(dayIn(time_zone, new Date(start)), last && dayIn(time_zone, last));
-  return below(days.with({ time_zone: time_zone === "UTC" ? null : time_zone }));
+  const zone = knownZone ?? (isUtcDays ? "UTC" : undefined);
+  if (!zone) return place.during(start, last?.toISOString());
+  const days = place.during(dayIn(zone, new Date(start)), last && dayIn(zone, last));
+  return days.with({ time_zone: zone === "UTC" ? null : zone });
+}
+
+/** The spend that a budget or an alert is about, whatever the filters were. */
+export function spendUnder(place: Place, covered: Covered, zone?: string): Place {
+  const { model, provider, ...exact } = covered.scope;
+  const narrowed = over(place.unfiltered().narrowed(exact), covered, zone);
+  // A budget takes these in any spelling, such as with a date, and a filter in only one. So they are listed.
+  return model || provider ? narrowed.at("explore", { by: model ? "model" : "provider" }) : below(narrowed);
 }

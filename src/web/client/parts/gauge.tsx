@@ -11,9 +11,6 @@ import { spendUnder } from "./covered.ts";
 export const toneOf = ({ percentage }: Standing): Tone =>
   percentage >= 100 ? "critical" : percentage >= 80 ? "warning" : "info";
 
-export const fullestFirst = (budgets: readonly Budget[]): Budget[] =>
-  budgets.toSorted((a, b) => Number(b.is_active) - Number(a.is_active) || b.percentage - a.percentage);
-
 function Outlook({ budget, runOut }: { budget: Budget; runOut?: RunOut }): VNode {
   const over = budget.spend_usd - budget.effective_limit_usd;
   if (!budget.is_active) return <span>Paused</span>;

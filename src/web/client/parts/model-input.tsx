@@ -1,12 +1,23 @@
 import type { VNode } from "preact";
+import { USAGE } from "../api/http.ts";
+import { type Breakdown, valueIn } from "../api/shapes.ts";
 import { useApi } from "../api/use-api.ts";
 import { usePlace } from "../state/router.ts";
 import { Ask } from "./question.tsx";
 
-/** Suggests the catalog's chat models, and takes any name. */
-export function ModelInput({ label = "Model", name }: { label?: string; name: string }): VNode {
-  const place = usePlace();
-  const { data } = useApi<{ models: { model: string; deprecated: boolean }[] }>("/api/v1/prices/models", place.tenant);
-  const suggestions = [...new Set(data?.models.filter(({ deprecated }) => !deprecated).map(({ model }) => model))];
-  return <Ask {...{ label, name, suggestions }} placeholder="gpt-5-mini" required />;
+const USED_MODELS_MAX = 100;
+
+function useCatalogModels(provider: string): string[] {
+  const query = { ...usePlace().tenant, provider };
+  const { data } = useApi<{ models: { model: string; deprecated: boolean }[] }>("/api/v1/prices/models", query);
+  return data?.models.filter(({ deprecated }) => !deprecated).map(({ model }) => model) ?? [];
+}
+
+/** Takes any name. It suggests the models in the ledger, and then those of the largest providers. */
+export function ModelInput({ name }: { name: string }): VNode {
+  const query = { ...usePlace().tenant, group_by: "model", limit: USED_MODELS_MAX };
+  const used = useApi<Breakdown>(`${USAGE}/breakdown`, query).data?.rows.flatMap((row) => valueIn(row, "model") ?? []);
+  const listed = [useCatalogModels("openai"), useCatalogModels("anthropic"), useCatalogModels("google")].flat();
+  const suggestions = [...new Set([...(used ?? []), ...listed])];
+  return <Ask label="Model" name={name} suggestions={suggestions} placeholder="gpt-5-mini" required />;
 }

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { PriceLine } from "../api/shapes.ts";
-import { compact, count, exactUsd, sentence, usd } from "../format.ts";
+import { compact, count, exactUsd, placesIn, sentence, usd } from "../format.ts";
 import { Table } from "../ui/table.tsx";
 
 export const rateText = (rate: number, per: number | null): string =>
@@ -9,7 +9,7 @@ export const rateText = (rate: number, per: number | null): string =>
 /** Every digit is shown, and the points line up, so that a reader can do the sum. */
 export function PriceLines({ lines, cost }: { lines: readonly PriceLine[]; cost: number | null }): VNode {
   const amounts = [cost ?? 0, ...lines.map((line) => line.amount_usd)];
-  const places = Math.max(...amounts.map((amount) => exactUsd(amount).split(".")[1]?.length ?? 0));
+  const places = Math.max(...amounts.map((amount) => placesIn(exactUsd(amount))));
   return (
     <Table
       label="Price, line by line"

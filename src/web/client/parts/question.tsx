@@ -29,7 +29,12 @@ export function Question({ title, note, submit, names, children }: QuestionProps
   const place = usePlace();
   return (
     <Card title={title} note={note}>
-      <Form inline submit={submit} onSubmit={(entries) => go(place.with(entries.pick(names.map(askedAs))))}>
+      <Form
+        inline
+        resetOn={JSON.stringify(asked(place, names))}
+        submit={submit}
+        onSubmit={(entries) => go(place.with(entries.pick(names.map(askedAs))))}
+      >
         {children}
       </Form>
     </Card>

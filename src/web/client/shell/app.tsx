@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 import type { Caller } from "../api/shapes.ts";
 import { useApi } from "../api/use-api.ts";
+import { go, usePlace } from "../state/router.ts";
 import { CallerContext, keysRequired, session } from "../state/session.ts";
 import { useStore } from "../state/store.ts";
 import { Async } from "../ui/blocks.tsx";
@@ -12,7 +13,13 @@ import { theme } from "./theme.ts";
 
 function SignedIn(): VNode {
   const caller = useApi<Caller>("/api/v1/whoami");
-  if (!caller.data) {
+  const place = usePlace();
+  // A link from a platform user, or the last key used here, may name a tenant. Any other key has only its own.
+  const strayTenant = Boolean(caller.data?.tenant_id && place.tenant.tenant_id);
+  useLayoutEffect(() => {
+    if (strayTenant) go(place.with({ tenant_id: null }), "replaceState");
+  }, [strayTenant]);
+  if (!caller.data || strayTenant) {
     return (
       <main class="gate">
         <Async of={caller}>{() => null}</Async>

@@ -7,7 +7,7 @@ import { usePlace } from "../state/router.ts";
 import { useCaller } from "../state/session.ts";
 import { Empty, Notice } from "../ui/blocks.tsx";
 import { Tabs } from "../ui/link.tsx";
-import { FilterBar, PeriodPicker, ZonePicker } from "./selection.tsx";
+import { AddFilter, FilterBar, PeriodPicker, ZonePicker } from "./selection.tsx";
 import { Sidebar } from "./sidebar.tsx";
 import { SECTIONS } from "./views.ts";
 
@@ -25,14 +25,21 @@ export function Frame(): VNode {
   const view = section?.views.find(({ name }) => name === place.view);
   const title = section?.title ?? "Not found";
   const heading = useRef<HTMLHeadingElement>(null);
+  const last = useRef(place);
   const callId = place.get("call");
 
   useEffect(() => followLedger(place.tenant.tenant_id), [place.tenant.tenant_id]);
   useEffect(() => {
     document.title = `${view?.tab ?? title} · Spanledger`;
-    // When the page changes, so that a screen reader says where it has landed, and Tab goes on from there.
-    return () => heading.current?.focus({ preventScroll: true });
-  }, [place.view]);
+  }, [view]);
+  useEffect(() => {
+    // On another page, or when the link that was followed is gone, reading and tabbing go on from the heading.
+    const lost = document.activeElement === document.body && !callId;
+    if (place !== last.current && (lost || place.view !== last.current.view)) {
+      heading.current?.focus({ preventScroll: true });
+    }
+    last.current = place;
+  }, [place]);
 
   return (
     <div class="frame">
@@ -43,6 +50,7 @@ export function Frame(): VNode {
             {title}
           </h1>
           <div class="actions">
+            {view?.selects && <AddFilter />}
             {view?.selects === "calls" && <PeriodPicker />}
             <ZonePicker />
           </div>

@@ -121,14 +121,21 @@ function FilterForm({ close }: { close(): void }): VNode {
   );
 }
 
+export const AddFilter = (): VNode => (
+  <Opener text="Add filter" title="Add a filter" icon="plus">
+    {(close) => <FilterForm close={close} />}
+  </Opener>
+);
+
 function chipText(name: string, value: string): [string, string] {
   if (name === "is_null") return ["No", nounOf(value)];
   return name === "not_null" ? ["Has", nounOf(value)] : [labelOf(name), value];
 }
 
-export function FilterBar(): VNode {
+export function FilterBar(): VNode | null {
   const place = usePlace();
   const filters = Object.entries(place.filters).flatMap(([name, values]) => values.map((value) => ({ name, value })));
+  if (filters.length === 0) return null;
   return (
     <section class="filters" aria-label="Filters">
       {filters.map(({ name, value }) => {
@@ -142,9 +149,6 @@ export function FilterBar(): VNode {
           </span>
         );
       })}
-      <Opener text="Add filter" title="Add a filter" icon="plus" class="small dashed">
-        {(close) => <FilterForm close={close} />}
-      </Opener>
       {filters.length > 1 && <Link to={place.unfiltered()}>Clear all</Link>}
     </section>
   );

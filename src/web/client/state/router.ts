@@ -7,10 +7,10 @@ addEventListener("popstate", () => current.set(new Place(location.search)));
 
 export const usePlace = (): Place => useStore(current);
 
-export function go(place: Place): void {
+export function go(place: Place, step: "pushState" | "replaceState" = "pushState"): void {
   if (place.href === current.value.href) return;
   const moved = ["view", "by", "page"].some((name) => place.get(name) !== current.value.get(name));
-  history.pushState(null, "", place.href);
+  history[step](null, "", place.href);
   current.set(place);
   if (moved) scrollTo(0, 0);
 }

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../api/http.ts";
 import { Notice } from "./blocks.tsx";
 
@@ -37,11 +37,17 @@ interface FormProps {
   danger?: boolean;
   /** On one line, above its answer. */
   inline?: boolean;
+  /** When this changes, the fields go back to their initial values. */
+  resetOn?: string;
   children?: ComponentChildren;
 }
 
 /** The server checks what is entered, and its message is shown beside the fields, which keep their values. */
-export function Form({ submit, onSubmit, onCancel, danger, inline, children }: FormProps): VNode {
+export function Form({ submit, onSubmit, onCancel, danger, inline, resetOn, children }: FormProps): VNode {
+  const element = useRef<HTMLFormElement>(null);
+  useLayoutEffect(() => {
+    if (resetOn !== undefined) element.current?.reset();
+  }, [resetOn]);
   const [state, setState] = useState<{ busy?: boolean; error?: string }>({});
   const send = async (form: HTMLFormElement): Promise<void> => {
     setState({ busy: true });
@@ -54,6 +60,7 @@ export function Form({ submit, onSubmit, onCancel, danger, inline, children }: F
   };
   return (
     <form
+      ref={element}
       class={inline ? "form inline" : "form"}
       onSubmit={(event) => {
         event.preventDefault();

@@ -7,7 +7,7 @@ import { dayIn } from "../../days.ts";
 import { describeScope } from "../../fields.ts";
 import { longDay, plural, usd } from "../../format.ts";
 import { Text } from "../../parts/columns.tsx";
-import { fullestFirst, Gauge, toneOf } from "../../parts/gauge.tsx";
+import { Gauge, toneOf } from "../../parts/gauge.tsx";
 import { usePlace } from "../../state/router.ts";
 import { Async, Badge, Bar, Empty, Money, Notice } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
@@ -114,7 +114,7 @@ export function BudgetsPage(): VNode {
               </div>
             )}
             <div class="tiles">
-              {fullestFirst(budgets).map((budget) => (
+              {budgets.map((budget) => (
                 <BudgetCard key={budget.id} budget={budget} forecast={forecast.data} />
               ))}
             </div>

@@ -96,7 +96,7 @@ export function IncreasesPage(): VNode {
                       <strong>
                         {usd(one.amount_usd)} more for {one.budget_name}
                       </strong>{" "}
-                      <span class="muted">{describeScope(one.scope)}</span>
+                      <span class="muted">· {describeScope(one.scope) || "Every call"}</span>
                       {one.reason && <p>{one.reason}</p>}
                       <p class="muted">
                         <Badge tone={TONES[one.status]}>{sentence(one.status)}</Badge> Asked by {one.requested_by},{" "}

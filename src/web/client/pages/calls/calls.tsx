@@ -3,9 +3,9 @@ import { USAGE } from "../../api/http.ts";
 import type { Call, Calls } from "../../api/shapes.ts";
 import { useApi } from "../../api/use-api.ts";
 import { count, duration, moment, plural } from "../../format.ts";
-import { Text } from "../../parts/columns.tsx";
+import { inLine, Text } from "../../parts/columns.tsx";
 import { usePlace } from "../../state/router.ts";
-import { Archived, Async, Badge, Card, Money, NoCalls } from "../../ui/blocks.tsx";
+import { Archived, Async, Badge, Card, NoCalls } from "../../ui/blocks.tsx";
 import { Button, Download } from "../../ui/buttons.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Pager, Table, useSorting } from "../../ui/table.tsx";
@@ -19,6 +19,7 @@ export function CallsPage(): VNode {
   const sorting = useSorting("date");
   const query = { ...place.query, ...sorting };
   const calls = useApi<Calls>(`${USAGE}/events`, { ...query, page: place.page });
+  const money = inLine(calls.data?.events.map((call) => call.cost_usd) ?? [], COST_PLACES);
   const time = (call: Call): VNode => (
     <Link class="row-link" to={place.with({ call: call.id, page: place.get("page") })}>
       {moment(call.created_at, place.zone, true)}
@@ -64,7 +65,7 @@ export function CallsPage(): VNode {
                   label: "Cost",
                   numeric: true,
                   sort: "cost",
-                  cell: (call) => <Money amount={call.cost_usd} places={COST_PLACES} />,
+                  cell: (call) => money(call.cost_usd),
                 },
               ]}
             />

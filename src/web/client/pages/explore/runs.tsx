@@ -11,7 +11,7 @@ import { Pager, Table } from "../../ui/table.tsx";
 
 const PAGE_ROWS = 50;
 const SORTS = [
-  ["cost", "Dearest first"],
+  ["cost", "Highest cost first"],
   ["date", "Newest first"],
   ["tokens", "Most tokens first"],
 ] as const;

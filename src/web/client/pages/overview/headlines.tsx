@@ -12,8 +12,12 @@ import { Money, Stat } from "../../ui/blocks.tsx";
 import { Icon } from "../../ui/icon.tsx";
 import { Link } from "../../ui/link.tsx";
 
+/** Past this, the earlier amount says more than a percentage does. */
+const CHANGE_PERCENT_MAX = 1_000;
+
 interface Comparison {
   current: Measures;
+  previous_to_date_usd: number;
   change_to_date_percent: number | null;
 }
 
@@ -34,12 +38,14 @@ function SoFar({ label, period, before, badge }: SoFarProps): VNode {
   const place = usePlace();
   const comparison = useApi<Comparison>(`${USAGE}/comparison`, { ...place.filterQuery, period }, costNews);
   if (!comparison.data) return <Pending label={label} of={comparison} />;
-  const { current, change_to_date_percent: change } = comparison.data;
+  const { current, previous_to_date_usd: previous, change_to_date_percent: change } = comparison.data;
   const note =
     change === null ? (
       plural(current.calls, "call")
+    ) : change >= CHANGE_PERCENT_MAX ? (
+      `${usd(previous)} by this time ${before}`
     ) : (
-      <span title={`Against ${before} up to the same point`}>
+      <span title={`${usd(previous)} by this time ${before}`}>
         <span class="change">
           <Icon name={change < 0 ? "down" : "up"} />
           <span class="unseen">{change < 0 ? "Down " : "Up "}</span>

@@ -14,7 +14,7 @@ import { type Loaded, useApi } from "../../api/use-api.ts";
 import { labelOf, nounOf } from "../../fields.ts";
 import { AlertFeed } from "../../parts/alert-feed.tsx";
 import { GroupLink, measureColumns } from "../../parts/columns.tsx";
-import { fullestFirst, Gauge } from "../../parts/gauge.tsx";
+import { Gauge } from "../../parts/gauge.tsx";
 import { drillInto } from "../../state/drill.ts";
 import { usePlace } from "../../state/router.ts";
 import { Async, Card, Empty, Money, NoCalls } from "../../ui/blocks.tsx";
@@ -46,6 +46,9 @@ function Top({ field, groups }: { field: string; groups: Loaded<Breakdown> }): V
     </Card>
   );
 }
+
+const fullestFirst = (budgets: readonly Budget[]): Budget[] =>
+  budgets.toSorted((a, b) => Number(b.is_active) - Number(a.is_active) || b.percentage - a.percentage);
 
 function Budgets({ forecast }: { forecast?: Forecast }): VNode {
   const place = usePlace();

@@ -52,7 +52,9 @@ const Answer = ({ summary, rates, rules, example }: Explanation): VNode => (
             <li key={rule.id}>
               <div>
                 <strong>{subjectOf(rule)}</strong> <span class="muted">· {termsOf(rule)}</span>
-                <p>{rule.why}</p>
+                <p class="muted">
+                  Rule {rule.id}: {rule.why}
+                </p>
               </div>
               <Badge tone={rule.applies ? "good" : "neutral"}>{rule.applies ? "Applies" : "Does not apply"}</Badge>
             </li>

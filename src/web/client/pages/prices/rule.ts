@@ -54,7 +54,7 @@ export function termsOf(rule: Rule): string {
 }
 
 export const subjectOf = ({ provider, model }: Rule): string =>
-  [provider, model ?? "every model"].filter((name) => name !== null).join(" / ");
+  [provider, model ?? "Every model"].filter((name) => name !== null).join(" / ");
 
 /** A rule's dates are UTC. An end at midnight is shown as the last day on which it holds. */
 export function ruleDate(instant: string | null | undefined, isEnd = false): string | null {

@@ -106,7 +106,9 @@ export function RulesPage(): VNode {
                       <div>
                         <strong>{subjectOf(rule)}</strong> <Badge tone="info">{KINDS[rule.kind]}</Badge>
                         <p>{termsOf(rule)}</p>
-                        <p class="muted">{conditionsOf(rule)}</p>
+                        <p class="muted">
+                          Rule {rule.id} · {conditionsOf(rule)}
+                        </p>
                       </div>
                       <Actions rule={rule} />
                     </li>

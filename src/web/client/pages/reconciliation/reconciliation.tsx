@@ -1,14 +1,14 @@
 import type { VNode } from "preact";
 import { change } from "../../api/http.ts";
 import { useApi, usePolling } from "../../api/use-api.ts";
-import { longDay, percent, shortDay, signedUsd, usd } from "../../format.ts";
-import { Text } from "../../parts/columns.tsx";
+import { longDay, percent, shortDay, signedUsd } from "../../format.ts";
+import { inLine, Text } from "../../parts/columns.tsx";
 import { PeriodForm } from "../../parts/period-form.tsx";
 import { go, usePlace } from "../../state/router.ts";
 import { Async, Badge, Card, Empty, Money, Notice, Stat, type Tone } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
 import { Form, Picker } from "../../ui/form.tsx";
-import { Pager, pageOf, Table } from "../../ui/table.tsx";
+import { type Column, Pager, pageOf, Table } from "../../ui/table.tsx";
 import { toast } from "../../ui/toasts.tsx";
 import { billDays, ImportedBills, PATH, UploadBill } from "./bills.tsx";
 
@@ -86,7 +86,7 @@ const ProviderCard = ({
   busy: boolean;
 }): VNode => (
   <Card title={provider.provider}>
-    <div class="stats three inset">
+    <div class="stats three">
       <Stat label={`Billed by ${provider.provider}`}>
         <Money amount={provider.billed_usd} />
       </Stat>
@@ -120,8 +120,10 @@ function Days({ rows }: { rows: readonly Row[] }): VNode {
     ["", "Any cause"] as const,
     ...Object.entries(CAUSES).map(([name, [label]]) => [name, label] as const),
   ];
-  const recorded = (row: Row): string =>
-    usd(row.calls > 0 && row.calls === row.unpriced_calls ? null : row.recorded_usd);
+  const column = (label: string, amountOf: (row: Row) => number | null): Column<Row> => {
+    const money = inLine(shown.map(amountOf), 2);
+    return { label, numeric: true, cell: (row) => money(amountOf(row)) };
+  };
   return (
     <Card
       title="By day and model"
@@ -138,9 +140,9 @@ function Days({ rows }: { rows: readonly Row[] }): VNode {
           { label: "Provider", minor: true, cell: (row) => row.provider },
           { label: "Model", cell: (row) => <Text value={row.model ?? "All models"} /> },
           { label: "Likely cause", cell: (row) => <CauseBadge cause={row.cause} /> },
-          { label: "Billed", numeric: true, cell: (row) => usd(row.billed_usd) },
-          { label: "Recorded", numeric: true, cell: recorded },
-          { label: "Difference", numeric: true, cell: (row) => signedUsd(row.difference_usd) },
+          column("Billed", (row) => row.billed_usd),
+          column("Recorded", (row) => (row.calls > 0 && row.calls === row.unpriced_calls ? null : row.recorded_usd)),
+          column("Difference", (row) => row.difference_usd),
         ]}
       />
       <Pager of={pagination} />

@@ -27,7 +27,7 @@ function Answer({ estimate }: { estimate: Estimate }): VNode {
   return (
     <>
       <div class="stats three">
-        <Stat label="At least" note="With no output">
+        <Stat label="At least" note="No output, and the input cached if it can be">
           <Money amount={estimate.min_cost_usd} places={4} />
         </Stat>
         <Stat label="Expected" note={`${plural(estimate.expected_output_tokens, "output token")}, ${basis}`}>

@@ -1,15 +1,14 @@
-// The time that each instrumentation adds to a call, and to a chunk of a stream, with the real `openai` client.
+// The processor time that each instrumentation adds to a call, and to a chunk of a stream, with the real `openai` client.
 // All of them run in turns, round after round, so that a slow moment of the machine falls on all alike.
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
-import { chatCompletion, chatEvents } from "../instrumentation/test/support/replies.ts";
-import { FULL, percentile, report, target } from "./support/measure.ts";
+import { CHAT_USAGE, chatCompletion, chatEvents } from "../instrumentation/test/support/replies.ts";
+import { FULL, median, report, target } from "./support/measure.ts";
 
 const CONTENDERS = {
-  none: "no instrumentation",
   spanledger: "spanledger-instrumentation",
   otel: "@opentelemetry/instrumentation-openai",
   openllmetry: "OpenLLMetry",
@@ -19,23 +18,28 @@ type Name = keyof typeof CONTENDERS;
 const NAMES = Object.keys(CONTENDERS) as Name[];
 const RIVALS: Name[] = ["otel", "openllmetry", "openinference"];
 
-const WARM_UP_ROUNDS = 10;
-const ROUNDS = FULL ? 100 : 20;
+const WARM_UP_ROUNDS = FULL ? 25 : 12;
+const ROUNDS = FULL ? 80 : 20;
 
 function workload(calls: number, chunks: number) {
   const pieces = Array.from({ length: chunks }, (_, index) => ` word${index % 10}`);
-  const whole = JSON.stringify(chatCompletion({}, "A short answer. ".repeat(30)));
+  const wholes = [1, 2, 3].map((turn) => {
+    const usage = { ...CHAT_USAGE, prompt_tokens: 1_200 + turn, completion_tokens: 300 - turn };
+    return JSON.stringify(chatCompletion({ id: `chatcmpl-${turn}`, usage }, "A short answer. ".repeat(30 + turn)));
+  });
   return {
     calls,
     stream: chunks > 0,
-    whole,
+    wholes,
     withUsage: chatEvents(true, pieces),
     withoutUsage: chatEvents(false, pieces),
   };
 }
 
-const WORKLOADS = { plain: workload(400, 0), short: workload(5, 10), long: workload(5, 2_010) };
+const WORKLOADS = { whole: workload(500, 0), short: workload(5, 10), long: workload(5, 510) };
 type Kind = keyof typeof WORKLOADS;
+/** Microseconds a call. */
+type Times = { plain: number; instrumented: number };
 
 // Spans are counted, since an instrumentation that failed to patch the client would be the fastest of all.
 const spansOf = new Map<string, number>();
@@ -59,7 +63,7 @@ async function startContender(name: Name) {
   });
   child.on("exit", (code) => code && process.exit(code));
   await once(child, "message");
-  return { name, child, timesMs: { plain: [], short: [], long: [] } as Record<Kind, number[]> };
+  return { name, child, rounds: { whole: [], short: [], long: [] } as Record<Kind, Times[]> };
 }
 
 const contenders = await Promise.all(NAMES.map(startContender));
@@ -67,10 +71,10 @@ let calls = 0;
 for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
   for (const [kind, work] of Object.entries(WORKLOADS)) {
     calls += work.calls;
-    for (const { child, timesMs } of contenders) {
-      child.send(work);
-      const [elapsedMs] = await once(child, "message");
-      if (round >= WARM_UP_ROUNDS) timesMs[kind as Kind].push(elapsedMs);
+    for (const { child, rounds } of contenders) {
+      child.send({ ...work, plainFirst: round % 2 === 0 });
+      const [times] = await once(child, "message");
+      if (round >= WARM_UP_ROUNDS) rounds[kind as Kind].push(times);
     }
   }
 }
@@ -78,22 +82,27 @@ for (const { child } of contenders) child.disconnect();
 receiver.close();
 receiver.closeAllConnections();
 
-function microseconds(name: Name) {
-  const { timesMs } = contenders[NAMES.indexOf(name)] as (typeof contenders)[number];
-  // Other work on the machine only ever adds time, so the quicker rounds are the truer ones.
-  const perCall = (kind: Kind) => (percentile(timesMs[kind], 0.2) * 1_000) / WORKLOADS[kind].calls;
-  const extraChunks = WORKLOADS.long.withoutUsage.length - WORKLOADS.short.withoutUsage.length;
-  return { call: perCall("plain"), chunk: (perCall("long") - perCall("short")) / extraChunks };
-}
-
-for (const name of NAMES.slice(1)) {
+for (const name of NAMES) {
   if (spansOf.get(name) !== calls)
     throw new Error(`${CONTENDERS[name]} sent ${spansOf.get(name)} spans for ${calls} calls.`);
 }
+
+function microseconds(name: Name, figure: (times: Times) => number) {
+  const { rounds } = contenders[NAMES.indexOf(name)] as (typeof contenders)[number];
+  const perCall = (kind: Kind) => median(rounds[kind].map(figure));
+  const extraChunks = WORKLOADS.long.withoutUsage.length - WORKLOADS.short.withoutUsage.length;
+  return { call: perCall("whole"), chunk: (perCall("long") - perCall("short")) / extraChunks };
+}
+
 for (const unit of ["call", "chunk"] as const) {
-  const added = (name: Name) => microseconds(name)[unit] - microseconds("none")[unit];
-  report(`a ${unit} with ${CONTENDERS.none}`, microseconds("none")[unit], "µs");
-  for (const name of NAMES.slice(1)) report(`  added by ${CONTENDERS[name]}`, added(name), "µs");
-  const best = Math.min(...RIVALS.map((name) => microseconds(name)[unit]));
-  target(`our time for a ${unit} over the best rival's`, microseconds("spanledger")[unit] / best, { atMost: 1 });
+  const added = (name: Name) => microseconds(name, ({ plain, instrumented }) => instrumented - plain)[unit];
+  report(
+    `a ${unit} with no instrumentation`,
+    median(NAMES.map((name) => microseconds(name, ({ plain }) => plain)[unit])),
+    "µs",
+  );
+  for (const name of NAMES) report(`  added by ${CONTENDERS[name]}`, added(name), "µs");
+  target(`our added time a ${unit}, over the best rival's`, added("spanledger") / Math.min(...RIVALS.map(added)), {
+    atMost: 1,
+  });
 }

@@ -8,9 +8,12 @@ const name = process.argv[2];
 
 // The provider answers from memory, one chunk to a read, since a socket's jitter is larger than what is measured.
 let replies;
+let sent = 0;
 globalThis.fetch = async (_url, { body }) => {
   if (!body.includes('"stream":true'))
-    return new Response(replies.whole, { headers: { "content-type": "application/json" } });
+    return new Response(replies.wholes[sent++ % replies.wholes.length], {
+      headers: { "content-type": "application/json" },
+    });
   const pieces = body.includes("include_usage") ? replies.withUsage : replies.withoutUsage;
   let next = 0;
   const pull = (controller) => (next < pieces.length ? controller.enqueue(pieces[next++]) : controller.close());
@@ -28,7 +31,6 @@ function inNodeSdk(instrumentations) {
 
 // Capturing content is turned off wherever it is on by default.
 const SET_UPS = {
-  none: () => inNodeSdk([]),
   otel: () => inNodeSdk([new (require("@opentelemetry/instrumentation-openai").OpenAIInstrumentation)()]),
   openllmetry: () =>
     inNodeSdk([new (require("@traceloop/instrumentation-openai").OpenAIInstrumentation)({ traceContent: false })]),
@@ -43,26 +45,42 @@ const SET_UPS = {
   },
 };
 
+const newClient = () => new (require("openai").OpenAI)({ apiKey: "test", baseURL: "http://127.0.0.1/v1" });
+
+// Processes differ by more than an instrumentation adds, so each has an untouched copy of the client to compare with.
+const plainClient = newClient();
+for (const path of Object.keys(require.cache)) if (/[\\/]openai[\\/]/.test(path)) delete require.cache[path];
 const { within, flush } = SET_UPS[name]();
-const { completions } = new (require("openai").OpenAI)({ apiKey: "test", baseURL: "http://127.0.0.1/v1" }).chat;
+const instrumentedClient = newClient();
+
 const messages = [
   { role: "system", content: "Answer briefly. ".repeat(60) },
   { role: "user", content: "What is in the report? ".repeat(40) },
 ];
 
-process.on("disconnect", () => process.exit());
-process.on("message", async ({ calls, stream, whole, withUsage, withoutUsage }) => {
-  const encode = (events) => events.map((event) => new TextEncoder().encode(event));
-  replies = { whole, withUsage: encode(withUsage), withoutUsage: encode(withoutUsage) };
-  const startedMs = performance.now();
+/** Processor time, which leaves out waiting and takes in the garbage collector's threads. */
+async function microsecondsPerCall(client, calls, stream) {
+  const before = process.cpuUsage();
   await within(async () => {
     for (let call = 0; call < calls; call++) {
-      const reply = await completions.create({ model: "gpt-4o-mini", messages, stream });
+      const reply = await client.chat.completions.create({ model: "gpt-4o-mini", messages, stream });
       if (stream) for await (const _ of reply);
     }
   });
   // Exporting is part of the cost.
   await flush();
-  process.send(performance.now() - startedMs);
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / calls;
+}
+
+process.on("disconnect", () => process.exit());
+process.on("message", async ({ calls, stream, wholes, withUsage, withoutUsage, plainFirst }) => {
+  const encode = (events) => events.map((event) => new TextEncoder().encode(event));
+  replies = { wholes, withUsage: encode(withUsage), withoutUsage: encode(withoutUsage) };
+  const times = {};
+  for (const side of plainFirst ? ["plain", "instrumented"] : ["instrumented", "plain"]) {
+    times[side] = await microsecondsPerCall(side === "plain" ? plainClient : instrumentedClient, calls, stream);
+  }
+  process.send(times);
 });
 process.send("ready");

@@ -37,7 +37,7 @@ export interface Options {
 }
 
 export interface Destination {
-  /** `http/json`, `http/protobuf`, `grpc`, `console`, or `fetch` for JSON that no `OTEL_*` variable affects. */
+  /** `http/json`, `http/protobuf`, `grpc`, `console`, each by its standard exporter, or our own `plain` JSON. */
   readonly protocol: string;
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
@@ -102,6 +102,13 @@ function headersOf(options: Options, standard: boolean): Record<string, string> 
   return apiKey ? { ...headers, authorization: `Bearer ${apiKey}` } : headers;
 }
 
+function protocolOf(): string {
+  if (text("OTEL_TRACES_EXPORTER") === "console") return "console";
+  const protocol = otlp("PROTOCOL") ?? "http/json";
+  const needsExporter = otlp("COMPRESSION") === "gzip" || otlp("CERTIFICATE") || otlp("CLIENT_CERTIFICATE");
+  return protocol === "http/json" && !needsExporter ? "plain" : protocol;
+}
+
 function addressOf(options: Options): Pick<Settings, "url" | "destination"> {
   const timeoutMs = positive("OTEL_EXPORTER_OTLP_TRACES_TIMEOUT") ?? positive("OTEL_EXPORTER_OTLP_TIMEOUT") ?? 5_000;
   const own = options.url ?? text("SPANLEDGER_URL");
@@ -109,10 +116,10 @@ function addressOf(options: Options): Pick<Settings, "url" | "destination"> {
     // The standard variables then describe another backend, whose credentials the ledger must not be sent.
     const url = withoutSlash(own).replace(/\/v1\/traces$/, "");
     const headers = headersOf(options, false);
-    return { url, destination: { protocol: "fetch", url: `${url}/v1/traces`, headers, timeoutMs } };
+    return { url, destination: { protocol: "plain", url: `${url}/v1/traces`, headers, timeoutMs } };
   }
   const headers = headersOf(options, true);
-  const protocol = text("OTEL_TRACES_EXPORTER") === "console" ? "console" : (otlp("PROTOCOL") ?? "http/json");
+  const protocol = protocolOf();
   if (protocol === "grpc") {
     return {
       url: DEFAULT_URL,
@@ -141,10 +148,14 @@ function resourceOf(options: Options): Attributes {
 }
 
 export function readSettings(options: Options): Settings {
+  const address = addressOf(options);
+  if (address.destination.protocol !== "grpc" && !/^https?:\/\/./.test(address.destination.url)) {
+    warnSparingly("url", `The ledger's address must begin with http:// or https://, as in ${DEFAULT_URL}.`);
+  }
   const exportsNothing = text("OTEL_TRACES_EXPORTER") === "none" && !(options.url ?? text("SPANLEDGER_URL"));
   return {
     enabled: options.enabled ?? !(isOn("SPANLEDGER_DISABLED") || isOn("OTEL_SDK_DISABLED") || exportsNothing),
-    ...addressOf(options),
+    ...address,
     resource: resourceOf(options),
     delayMs: positive("OTEL_BSP_SCHEDULE_DELAY") ?? 500,
     batchSpansMax: positive("OTEL_BSP_MAX_EXPORT_BATCH_SIZE") ?? 512,

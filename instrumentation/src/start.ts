@@ -56,7 +56,7 @@ export function start(options: Options = {}): void {
 export async function flush(timeoutMs: number = FLUSH_TIMEOUT_MS): Promise<boolean> {
   if (!state.running) return true;
   const { queue } = state.running;
-  if (state.openCalls.size > 0) await withinTime(readOpenCalls(false), timeoutMs / 5);
+  if (state.openCalls.length > 0) await withinTime(readOpenCalls(false), timeoutMs / 5);
   return queue.flush(timeoutMs);
 }
 

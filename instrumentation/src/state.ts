@@ -28,7 +28,8 @@ export interface Running {
 interface State {
   readonly storage: AsyncLocalStorage<Scope>;
   readonly stats: Stats;
-  readonly openCalls: Set<Call>;
+  /** In no order. Each call knows its own index, so that it leaves in constant time. */
+  readonly openCalls: Call[];
   /** The one-time installations that have been done, by name. */
   readonly installed: Set<string>;
   readonly warnedAtMs: Map<string, number>;
@@ -52,7 +53,7 @@ const STATE = Symbol.for("spanledger.state.1");
 shared[STATE] ??= {
   storage: new AsyncLocalStorage(),
   stats: { delivered: 0, waiting: 0, dropped: 0, unseen: 0 },
-  openCalls: new Set(),
+  openCalls: [],
   installed: new Set(),
   warnedAtMs: new Map(),
   options: {},

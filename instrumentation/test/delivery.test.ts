@@ -106,21 +106,24 @@ test("with an address of its own, the ledger is not sent another backend's heade
   expect([receiver.headers.authorization, receiver.headers["x-vendor-key"]]).toEqual(["Bearer key", undefined]);
 });
 
-test.each(["http/protobuf", "grpc"])("the protocol %s reaches the ledger", async (protocol) => {
-  const grpc_port = await freePort();
-  const ledger = await startLedger({ grpc_port });
-  const endpoint = protocol === "grpc" ? `http://127.0.0.1:${grpc_port}` : ledger.url;
-  stubEnvs({
-    OTEL_EXPORTER_OTLP_PROTOCOL: protocol,
-    OTEL_EXPORTER_OTLP_ENDPOINT: endpoint,
-    OTEL_EXPORTER_OTLP_COMPRESSION: "gzip",
-  });
-  const warnings = startHere({});
-  recordMany(2);
-  await flush(30_000);
-  expect(await ledger.events()).toHaveLength(2);
-  expect(warnings).toEqual([]);
-});
+test.each(["http/json", "http/protobuf", "grpc"])(
+  "the protocol %s, compressed, reaches the ledger",
+  async (protocol) => {
+    const grpc_port = await freePort();
+    const ledger = await startLedger({ grpc_port });
+    const endpoint = protocol === "grpc" ? `http://127.0.0.1:${grpc_port}` : ledger.url;
+    stubEnvs({
+      OTEL_EXPORTER_OTLP_PROTOCOL: protocol,
+      OTEL_EXPORTER_OTLP_ENDPOINT: endpoint,
+      OTEL_EXPORTER_OTLP_COMPRESSION: "gzip",
+    });
+    const warnings = startHere({});
+    recordMany(2);
+    await flush(30_000);
+    expect(await ledger.events()).toHaveLength(2);
+    expect(warnings).toEqual([]);
+  },
+);
 
 test.each([{ OTEL_SDK_DISABLED: "TRUE" }, { SPANLEDGER_DISABLED: "1" }, { OTEL_TRACES_EXPORTER: "none" }])(
   "%o disables it",

@@ -43,21 +43,28 @@ function lastLine({ name, replaces }: Target, index: number): string {
   return `\n;try { ${replaces ? `${name} = ${call}` : call}; } catch {}\n`;
 }
 
-const LINES = TARGETS.map((target, index) => [target.file.source, lastLine(target, index)]);
+/** How one file is changed. A value to be replaced must not be a constant, so `const` becomes a `let` as long. */
+const EDITS = TARGETS.map((target, index) => ({
+  file: target.file.source,
+  from: target.replaces ? `const ${target.name} =` : "",
+  to: target.replaces ? `let   ${target.name} =` : "",
+  line: lastLine(target, index),
+}));
 
-function lineFor(path: string): string {
+function editOf(path: string): ((source: string) => string) | undefined {
   const file = path.replaceAll("\\", "/").replace(/\?.*/, "");
-  const index = TARGETS.findIndex((target) => target.file.test(file));
-  return LINES[index]?.[1] ?? "";
+  const edit = EDITS[TARGETS.findIndex((target) => target.file.test(file))];
+  return edit && ((source) => source.replace(edit.from, edit.to) + edit.line);
 }
 
 // Text and not a file, since it runs in Node's loader thread and a bundle has no file to point to.
 const LOADER = `
-const lines = ${JSON.stringify(LINES)}.map(([file, line]) => [new RegExp(file), line]);
+const edits = ${JSON.stringify(EDITS)}.map((edit) => ({ ...edit, file: new RegExp(edit.file) }));
 export async function load(url, context, next) {
   const loaded = await next(url, context);
-  const line = loaded.format === "module" && lines.find(([file]) => file.test(url.split("?")[0]))?.[1];
-  return line ? { ...loaded, source: Buffer.from(loaded.source).toString() + line } : loaded;
+  const edit = loaded.format === "module" && edits.find(({ file }) => file.test(url.split("?")[0]));
+  if (!edit) return loaded;
+  return { ...loaded, source: Buffer.from(loaded.source).toString().replace(edit.from, edit.to) + edit.line };
 }`;
 
 interface Loaded {
@@ -79,8 +86,8 @@ function hookImports(): void {
   registerHooks({
     load(url, context, next) {
       const loaded = next(url, context);
-      const line = loaded.format === "module" && lineFor(url);
-      return line ? { ...loaded, source: Buffer.from(loaded.source as Uint8Array).toString() + line } : loaded;
+      const edit = loaded.format === "module" && editOf(url);
+      return edit ? { ...loaded, source: edit(Buffer.from(loaded.source as Uint8Array).toString()) } : loaded;
     },
   });
 }
@@ -91,7 +98,7 @@ function hookRequires(): void {
   };
   const compile = prototype._compile;
   prototype._compile = function (source, path, ...rest) {
-    return compile.call(this, source + lineFor(path), path, ...rest);
+    return compile.call(this, editOf(path)?.(source) ?? source, path, ...rest);
   };
 }
 

@@ -1,55 +1,86 @@
+// OTLP/JSON, written as text. Building the protocol's nested objects first, as the standard exporter does, cost more
+// than everything else that this package does for a call.
 import type { Attributes } from "@opentelemetry/api";
 import { type SpanData, toHrTime } from "../spans/span-data.ts";
 
-const STATUS_ERROR = 2;
-
-function anyValue(value: unknown): object {
-  if (Array.isArray(value)) return { arrayValue: { values: value.map(anyValue) } };
-  if (typeof value === "boolean") return { boolValue: value };
-  if (typeof value !== "number") return { stringValue: String(value) };
-  return Number.isSafeInteger(value) ? { intValue: value } : { doubleValue: value };
+/** A span as it waits. Bytes are off the heap, so the garbage collector has next to nothing to carry along. */
+export interface EncodedSpan extends Pick<SpanData, "resource" | "scope"> {
+  readonly json: Buffer;
 }
 
-function keyValues(attributes: Attributes): object[] {
-  const list: object[] = [];
+const PLAIN_TEXT = /^[\w ./:-]*$/;
+const KEYS_MAX = 1_000;
+const lastByKey = new Map<string, { readonly opening: string; value: unknown; text: string }>();
+
+const quoted = (text: string): string => (PLAIN_TEXT.test(text) ? `"${text}"` : JSON.stringify(text));
+
+function anyValue(value: unknown): string {
+  if (typeof value === "string") return `{"stringValue":${quoted(value)}}`;
+  if (Number.isSafeInteger(value)) return `{"intValue":${value}}`;
+  if (Number.isFinite(value)) return `{"doubleValue":${value}}`;
+  if (typeof value === "boolean") return `{"boolValue":${value}}`;
+  if (Array.isArray(value)) return `{"arrayValue":{"values":[${value.map(anyValue).join(",")}]}}`;
+  return typeof value === "bigint" ? `{"intValue":"${value}"}` : "{}";
+}
+
+/** Most attributes have the value that they had on the span before, so the last text of each is kept. */
+function keyValue(key: string, value: unknown): string {
+  let last = lastByKey.get(key);
+  if (last === undefined) {
+    last = { opening: ['{"key":', quoted(key), ',"value":'].join(""), value: undefined, text: "" };
+    if (lastByKey.size < KEYS_MAX) lastByKey.set(key, last);
+  }
+  if (last.value !== value || Array.isArray(value)) {
+    last.value = value;
+    // `join` makes one flat string, where `+` would leave pieces to be gathered for every span.
+    last.text = [last.opening, anyValue(value), "},"].join("");
+  }
+  return last.text;
+}
+
+function keyValues(attributes: Attributes): string {
+  let text = "";
   for (const key in attributes) {
     const value = attributes[key];
-    if (value !== undefined && value !== null) list.push({ key, value: anyValue(value) });
+    if (value !== undefined && value !== null) text += keyValue(key, value);
   }
-  return list;
+  return `[${text.slice(0, -1)}]`;
 }
 
 function unixNano(ms: number): string {
   const [seconds, nanoseconds] = toHrTime(ms);
-  return seconds + String(nanoseconds).padStart(9, "0");
+  return `"${seconds}${String(nanoseconds).padStart(9, "0")}"`;
 }
 
-function encodeSpan(span: SpanData): object {
-  return {
-    traceId: span.traceId,
-    spanId: span.spanId,
-    parentSpanId: span.parentSpanId,
-    name: span.name,
-    // OTLP numbers the kinds from 1, and the API from 0.
-    kind: span.kind + 1,
-    startTimeUnixNano: unixNano(span.startMs),
-    endTimeUnixNano: unixNano(span.endMs),
-    attributes: keyValues(span.attributes),
-    status: span.failed ? { code: STATUS_ERROR } : {},
-  };
+function spanText(span: SpanData): string {
+  const parent = span.parentSpanId === undefined ? "" : `"parentSpanId":"${span.parentSpanId}",`;
+  // OTLP numbers the kinds from 1, and the API from 0. The status 2 is an error.
+  return (
+    `{"traceId":"${span.traceId}","spanId":"${span.spanId}",${parent}"name":${quoted(String(span.name))},` +
+    `"kind":${span.kind + 1},"startTimeUnixNano":${unixNano(span.startMs)},"endTimeUnixNano":${unixNano(span.endMs)},` +
+    `"attributes":${keyValues(span.attributes)},"status":{"code":${span.failed ? 2 : 0}}}`
+  );
 }
 
-/** An OTLP/JSON request body, for where the standard exporter cannot be used (see transport.ts and exit.ts). */
-export function encodeSpans(spans: readonly SpanData[]): string {
-  const runs: { first: SpanData; spans: object[] }[] = [];
+export function encodeSpan(span: SpanData): EncodedSpan {
+  return { resource: span.resource, scope: span.scope, json: Buffer.from(spanText(span)) };
+}
+
+const COMMA = Buffer.from(",");
+
+/** The body of an export request, for one span or more. */
+export function exportRequest(spans: readonly EncodedSpan[]): Buffer {
+  const pieces: Buffer[] = [];
+  let last: EncodedSpan | undefined;
   for (const span of spans) {
-    const run = runs.at(-1);
-    if (run?.first.resource === span.resource && run.first.scope === span.scope) run.spans.push(encodeSpan(span));
-    else runs.push({ first: span, spans: [encodeSpan(span)] });
+    if (last?.resource === span.resource && last.scope === span.scope) pieces.push(COMMA);
+    else {
+      const before = last ? "]}]}," : '{"resourceSpans":[';
+      const resource = `"resource":{"attributes":${keyValues(span.resource)}}`;
+      pieces.push(Buffer.from(`${before}{${resource},"scopeSpans":[{"scope":${JSON.stringify(span.scope)},"spans":[`));
+    }
+    pieces.push(span.json);
+    last = span;
   }
-  const resourceSpans = runs.map(({ first, spans }) => ({
-    resource: { attributes: keyValues(first.resource) },
-    scopeSpans: [{ scope: first.scope, spans }],
-  }));
-  return JSON.stringify({ resourceSpans });
+  return Buffer.concat([...pieces, Buffer.from("]}]}]}")]);
 }

@@ -4,10 +4,9 @@ import { basename } from "node:path";
 import { safely } from "../log.ts";
 import type { Destination } from "../settings.ts";
 import { endOpenCalls, readOpenCalls } from "../spans/open-calls.ts";
-import type { SpanData } from "../spans/span-data.ts";
 import { installOnce, state } from "../state.ts";
 import { withinTime } from "../within-time.ts";
-import { encodeSpans } from "./encode.ts";
+import { type EncodedSpan, exportRequest } from "./encode.ts";
 
 export const FLUSH_TIMEOUT_MS = 5_000;
 const READ_AHEAD_MS = 1_000;
@@ -25,14 +24,14 @@ const SENDER = `(async () => {
 })().finally(() => process.exit());`;
 
 /** After `process.exit()` or an uncaught error this process can do no more networking, but a child can. */
-function sendFromChild({ protocol, url, headers, timeoutMs }: Destination, batches: SpanData[][]): number {
+function sendFromChild({ protocol, url, headers, timeoutMs }: Destination, batches: EncodedSpan[][]): number {
   // In a single-file executable, the path of Node is that of the app.
   if (protocol === "grpc" || protocol === "console" || !/^node/i.test(basename(process.execPath))) return 0;
   const { stdout } = spawnSync(process.execPath, ["-e", SENDER], {
     input: JSON.stringify({
       url,
       headers: { ...headers, "content-type": "application/json" },
-      bodies: batches.map(encodeSpans),
+      bodies: batches.map((spans) => exportRequest(spans).toString()),
     }),
     env: { NODE_EXTRA_CA_CERTS: process.env.OTEL_EXPORTER_OTLP_CERTIFICATE, ...process.env, NODE_OPTIONS: "" },
     stdio: ["pipe", "pipe", "ignore"],
@@ -52,7 +51,7 @@ function flushBlocking(): void {
 function watch(): void {
   // How many spans were left when the last attempt failed. With none added since, there is no point in another.
   let givenUpOn = 0;
-  const hasWork = (): boolean => state.stats.waiting > givenUpOn || state.openCalls.size > 0;
+  const hasWork = (): boolean => state.stats.waiting > givenUpOn || state.openCalls.length > 0;
 
   async function finish(): Promise<void> {
     await withinTime(readOpenCalls(true), READ_AHEAD_MS);

@@ -4,12 +4,13 @@ import type { Settings } from "../settings.ts";
 import type { SpanData } from "../spans/span-data.ts";
 import { state } from "../state.ts";
 import { withinTime } from "../within-time.ts";
+import { type EncodedSpan, encodeSpan } from "./encode.ts";
 import { SEGMENT_OPEN_MS_MAX, Spool } from "./spool.ts";
 import { openTransport, type Transport } from "./transport.ts";
 
 interface Batch {
   /** Undefined when the batch is on disk only. */
-  spans: SpanData[] | undefined;
+  spans: EncodedSpan[] | undefined;
   count: number;
   readonly path: string | undefined;
   /** False once a span of it could not be written. */
@@ -70,14 +71,15 @@ export class SpanQueue {
     }
   }
 
-  add(span: SpanData): void {
+  add(data: SpanData): void {
     const { queueSpansMax, batchSpansMax, delayMs } = this.#settings;
     const spoolHasRoom = this.#spool !== undefined && state.stats.waiting < SPOOL_SPANS_MAX;
     if (this.#inMemory >= queueSpansMax && !spoolHasRoom) {
       this.#drop(1, `${plural(state.stats.waiting)} are waiting already. Set SPANLEDGER_SPOOL_DIR to keep more`);
       return;
     }
-    const batch = this.#batchFor();
+    const span = encodeSpan(data);
+    const batch = this.#openBatch();
     const written = this.#write(batch, span);
     if (!batch.spans && !written) {
       this.#drop(1, "memory is full and the spool cannot be written");
@@ -96,7 +98,7 @@ export class SpanQueue {
     }
   }
 
-  #batchFor(): Batch {
+  #openBatch(): Batch {
     const stale = this.#spool && this.#filling && Date.now() - this.#filling.openedMs > SEGMENT_OPEN_MS_MAX;
     if (this.#filling && !stale) return this.#filling;
     this.watchProcess();
@@ -106,7 +108,7 @@ export class SpanQueue {
     return this.#filling;
   }
 
-  #write({ path }: Batch, span: SpanData): boolean {
+  #write({ path }: Batch, span: EncodedSpan): boolean {
     if (path === undefined) return false;
     const write = (): boolean => {
       this.#spool?.append(path, span);
@@ -144,7 +146,7 @@ export class SpanQueue {
     return this.#draining;
   }
 
-  #spansOf(batch: Batch): SpanData[] {
+  #spansOf(batch: Batch): EncodedSpan[] {
     if (batch.spans) return batch.spans;
     const { spans, damaged } = safely("read the spool", () => this.#spool?.read(batch.path as string)) ?? {
       spans: [],
@@ -157,11 +159,12 @@ export class SpanQueue {
   }
 
   /** Whether the spans are done with, one way or the other. */
-  async #send(spans: readonly SpanData[]): Promise<boolean> {
+  async #send(spans: readonly EncodedSpan[]): Promise<boolean> {
     if (spans.length === 0) return true;
     const outcome = await this.#transport(spans);
     if (outcome.kind === "failed") {
-      this.#failures++;
+      // A single failure is often just an idle connection that the other side had closed.
+      if (++this.#failures === 1) return false;
       const waiting = `${plural(state.stats.waiting)} will be retried`;
       warnSparingly("delivery", `Cannot deliver to ${this.#address()} (${outcome.reason}); ${waiting}.`);
       return false;
@@ -198,7 +201,7 @@ export class SpanQueue {
     const done = (): boolean => last === undefined || !this.#batches.includes(last);
     if (done()) return true;
     // A failed attempt can take seconds, so none is begun late.
-    const lastRetryMs = Date.now() + timeoutMs / 3;
+    const lastRetryMs = Date.now() + timeoutMs * 0.6;
     const deliver = async (): Promise<void> => {
       while (!done() && !this.#closed) {
         await this.#drain();
@@ -212,10 +215,10 @@ export class SpanQueue {
   }
 
   /** Hands the batches in memory to `send`, which blocks, and returns how many of them it delivered. */
-  flushBlocking(send: (batches: SpanData[][]) => number): void {
+  flushBlocking(send: (batches: EncodedSpan[][]) => number): void {
     const batches = this.#batches.filter((batch) => batch.spans?.length);
     if (batches.length === 0) return;
-    for (const batch of batches.slice(0, send(batches.map(({ spans }) => spans as SpanData[])))) {
+    for (const batch of batches.slice(0, send(batches.map(({ spans }) => spans as EncodedSpan[])))) {
       state.stats.delivered += batch.count;
       this.#remove(batch);
     }

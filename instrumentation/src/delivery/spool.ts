@@ -11,7 +11,8 @@ import {
 } from "node:fs";
 import { hostname } from "node:os";
 import { join, resolve } from "node:path";
-import { derivedIds, randomId, type SpanData } from "../spans/span-data.ts";
+import { derivedIds, randomId } from "../spans/span-data.ts";
+import type { EncodedSpan } from "./encode.ts";
 
 /** A file is written for no longer than this, so one that is much older is complete whoever owns it. */
 export const SEGMENT_OPEN_MS_MAX = 30_000;
@@ -48,10 +49,13 @@ export class Spool {
   }
 
   /** Synchronous, so that the span is safe from a crash before the app has seen the reply. */
-  append(path: string, span: SpanData): void {
+  append(path: string, { resource, scope, json }: EncodedSpan): void {
     if (this.#open?.path !== path) this.close();
     this.#open ??= { path, descriptor: openSync(path, "a", 0o600) };
-    writeSync(this.#open.descriptor, `${JSON.stringify(span)}\n`);
+    writeSync(
+      this.#open.descriptor,
+      `{"resource":${JSON.stringify(resource)},"scope":${JSON.stringify(scope)},"span":${json}}\n`,
+    );
   }
 
   close(): void {
@@ -61,14 +65,14 @@ export class Spool {
   }
 
   /** A crash or a full disk can cut a line short. A file that is gone has been taken over by another process. */
-  read(path: string): { spans: SpanData[]; damaged: number } {
-    const spans: SpanData[] = [];
+  read(path: string): { spans: EncodedSpan[]; damaged: number } {
+    const spans: EncodedSpan[] = [];
     if (!statSync(path, { throwIfNoEntry: false })) return { spans, damaged: 0 };
     const lines = readFileSync(path, "utf8").split("\n").filter(Boolean);
     for (const line of lines) {
       try {
-        const span = JSON.parse(line) as SpanData;
-        if (span.spanId && span.attributes && span.scope && span.resource) spans.push(span);
+        const { resource, scope, span } = JSON.parse(line);
+        if (resource && scope && span) spans.push({ resource, scope, json: Buffer.from(JSON.stringify(span)) });
       } catch {
         // Counted below.
       }

@@ -1,25 +1,22 @@
-import {
-  type Attributes,
-  context,
-  createContextKey,
-  ROOT_CONTEXT,
-  SpanStatusCode,
-  TraceFlags,
-} from "@opentelemetry/api";
+import http from "node:http";
+import https from "node:https";
+import { context, createContextKey, ROOT_CONTEXT } from "@opentelemetry/api";
 import type { tracing } from "@opentelemetry/sdk-node";
 import { errorType, warn } from "../log.ts";
+import { object, parseJson } from "../protocols/json.ts";
 import type { Destination } from "../settings.ts";
-import { type SpanData, toHrTime } from "../spans/span-data.ts";
 import { state } from "../state.ts";
-import { encodeSpans } from "./encode.ts";
+import { type EncodedSpan, exportRequest } from "./encode.ts";
+import { toReadableSpans } from "./readable-span.ts";
 
 /** `refused` is for good: the same spans would be refused again. When unsure it is `failed`, which is retried. */
 export type Outcome =
   | { readonly kind: "accepted"; readonly rejected: number }
   | { readonly kind: "failed" | "refused" | "too_large"; readonly reason: string };
 
-export type Transport = (spans: readonly SpanData[]) => Promise<Outcome>;
+export type Transport = (spans: readonly EncodedSpan[]) => Promise<Outcome>;
 
+const REPLY_LENGTH_MAX = 65_536;
 const GRPC_INVALID_ARGUMENT = 3;
 const UNTRACED = ROOT_CONTEXT.setValue(createContextKey("OpenTelemetry SDK Context Key SUPPRESS_TRACING"), true);
 
@@ -28,26 +25,31 @@ export function untraced<Result>(run: () => Result): Result {
   return state.storage.run({ owners: {}, insideCall: true }, () => context.with(UNTRACED, run));
 }
 
-// Taken at load, so that an app's test double for `fetch` is not sent our requests.
-export const plainFetch: typeof fetch = globalThis.fetch;
-
 function failure(status: number): Outcome {
   const reason = `status ${status}${status === 401 || status === 403 ? "; check SPANLEDGER_API_KEY" : ""}`;
   if (status === 413) return { kind: "too_large", reason };
   return { kind: status === 400 || status === GRPC_INVALID_ARGUMENT ? "refused" : "failed", reason };
 }
 
-function overFetch({ url, headers, timeoutMs }: Destination): Transport {
+function overHttp({ url, headers, timeoutMs }: Destination): Transport {
   return async (spans) => {
-    const response = await plainFetch(url, {
-      method: "POST",
-      headers: { ...headers, "content-type": "application/json" },
-      body: encodeSpans(spans),
-      signal: AbortSignal.timeout(timeoutMs),
+    const client = url.startsWith("https:") ? https : http;
+    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      const options = {
+        headers: { ...headers, "content-type": "application/json" },
+        signal: AbortSignal.timeout(timeoutMs),
+      };
+      client
+        .request(url, { method: "POST", ...options }, resolve)
+        .on("error", reject)
+        .end(exportRequest(spans));
     });
-    const reply = (await response.json().catch(() => null)) as { partialSuccess?: { rejectedSpans?: unknown } } | null;
-    if (!response.ok) return failure(response.status);
-    return { kind: "accepted", rejected: Number(reply?.partialSuccess?.rejectedSpans) || 0 };
+    let reply = "";
+    for await (const piece of response) if (reply.length < REPLY_LENGTH_MAX) reply += piece;
+    const status = response.statusCode ?? 0;
+    if (status < 200 || status > 299) return failure(status);
+    const rejected = Number(object(object(parseJson(reply)).partialSuccess).rejectedSpans) || 0;
+    return { kind: "accepted", rejected: Math.min(rejected, spans.length) };
   };
 }
 
@@ -62,39 +64,10 @@ async function loadExporter({ protocol, url, headers, timeoutMs }: Destination):
   return new OTLPTraceExporter({ ...options, headers });
 }
 
-function toReadable(spans: readonly SpanData[]): tracing.ReadableSpan[] {
-  // The exporter groups spans by the identity of their resource.
-  const resources = new Map<Attributes, object>();
-  return spans.map((span) => {
-    const { traceId, spanId, parentSpanId, resource } = span;
-    if (!resources.has(resource)) resources.set(resource, { attributes: resource });
-    const traceFlags = TraceFlags.SAMPLED;
-    return {
-      name: span.name,
-      kind: span.kind,
-      spanContext: () => ({ traceId, spanId, traceFlags }),
-      parentSpanContext: parentSpanId === undefined ? undefined : { traceId, spanId: parentSpanId, traceFlags },
-      startTime: toHrTime(span.startMs),
-      endTime: toHrTime(span.endMs),
-      duration: toHrTime(span.endMs - span.startMs),
-      ended: true,
-      status: { code: span.failed ? SpanStatusCode.ERROR : SpanStatusCode.UNSET },
-      attributes: span.attributes,
-      links: [],
-      events: [],
-      resource: resources.get(resource) as tracing.ReadableSpan["resource"],
-      instrumentationScope: span.scope,
-      droppedAttributesCount: 0,
-      droppedEventsCount: 0,
-      droppedLinksCount: 0,
-    };
-  });
-}
-
 function overExporter(exporter: tracing.SpanExporter): Transport {
   return (spans) =>
     new Promise((resolve) => {
-      exporter.export(toReadable(spans), ({ code, error }) => {
+      exporter.export(toReadableSpans(spans), ({ code, error }) => {
         const status = (error as { code?: unknown } | undefined)?.code;
         if (code === 0) resolve({ kind: "accepted", rejected: 0 });
         else if (typeof status === "number") resolve(failure(status));
@@ -104,15 +77,13 @@ function overExporter(exporter: tracing.SpanExporter): Transport {
 }
 
 async function open(destination: Destination): Promise<Transport> {
-  if (destination.protocol === "fetch") return overFetch(destination);
+  if (destination.protocol === "plain") return overHttp(destination);
   try {
     return overExporter(await loadExporter(destination));
   } catch (error) {
-    // An ES module bundle without `require` cannot load the exporters. For JSON that makes no difference.
-    if (destination.protocol !== "http/json") {
-      warn(`The ${destination.protocol} exporter did not load (${errorType(error)}), so spans are sent as JSON.`);
-    }
-    return overFetch(destination);
+    // As in an ES module bundle that has no `require`.
+    warn(`The ${destination.protocol} exporter did not load (${errorType(error)}), so spans are sent as plain JSON.`);
+    return overHttp(destination);
   }
 }
 
@@ -124,7 +95,8 @@ export function openTransport(destination: Destination): Transport {
       const send = await opened;
       return await untraced(() => send(spans));
     } catch (error) {
-      return { kind: "failed", reason: errorType(error) };
+      const type = errorType(error);
+      return { kind: "failed", reason: type === "AbortError" ? "no answer in time" : type };
     }
   };
 }

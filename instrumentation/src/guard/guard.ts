@@ -1,5 +1,5 @@
 import { FIELDS, type Field, type Owners, TAG_PREFIX } from "../attribution/fields.ts";
-import { plainFetch, untraced } from "../delivery/transport.ts";
+import { untraced } from "../delivery/transport.ts";
 import { errorType, warnSparingly } from "../log.ts";
 import { count, isJson, type Json, object, text } from "../protocols/json.ts";
 import type { ModelRequest } from "../protocols/protocol.ts";
@@ -22,6 +22,9 @@ const RULES_TIMEOUT_MS = 2_000;
 /** After a check has timed out, calls do not wait for the ledger again for this long. */
 const REST_MS = 2_000;
 const CHARACTERS_PER_TOKEN = 4;
+
+// Taken at load, so that an app's test double for `fetch` is not sent our requests.
+const plainFetch: typeof fetch = globalThis.fetch;
 
 /** The call as the ledger will file it: its own owners, else the resource's. */
 function fieldsOf(owners: Owners, request: ModelRequest): CallFields {

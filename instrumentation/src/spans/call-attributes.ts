@@ -2,33 +2,34 @@ import type { Attributes } from "@opentelemetry/api";
 import { ATTR_ERROR_TYPE, ATTR_SERVER_ADDRESS, ATTR_SERVER_PORT } from "@opentelemetry/semantic-conventions";
 import type { ModelRequest, Reply } from "../protocols/protocol.ts";
 
-// The GenAI conventions are not stable yet, and their package asks that such names be copied, not imported.
-/** Adds what is known of a call to `attributes`. Whatever is unknown is left out: it is not zero. */
-export function addCallAttributes(attributes: Attributes, request: ModelRequest, reply: Reply): void {
-  const set = (key: string, value: string | number | string[] | undefined): void => {
-    if (value !== undefined) attributes[key] = value;
+/** What is known of a call. Whatever is unknown is undefined, and so left out of the span: it is not zero. */
+export function callAttributes(request: ModelRequest, reply: Reply, firstChunkSeconds: number | undefined): Attributes {
+  // The GenAI conventions are not stable yet, and their package asks that such names be copied, not imported.
+  const attributes: Attributes = {
+    "gen_ai.operation.name": request.operation,
+    "gen_ai.provider.name": reply.provider ?? request.provider,
+    "gen_ai.request.model": request.model,
+    "gen_ai.request.max_tokens": request.outputTokensMax,
+    "gen_ai.response.model": reply.model,
+    "gen_ai.response.id": reply.id,
+    "gen_ai.response.finish_reasons": reply.finishReason === undefined ? undefined : [reply.finishReason],
+    "gen_ai.response.time_to_first_chunk": firstChunkSeconds,
+    "gen_ai.usage.input_tokens": reply.inputTokens,
+    "gen_ai.usage.output_tokens": reply.outputTokens,
+    "gen_ai.usage.cache_read.input_tokens": reply.cacheReadTokens,
+    "gen_ai.usage.cache_creation.input_tokens": reply.cacheWriteTokens,
+    "gen_ai.usage.reasoning.output_tokens": reply.reasoningTokens,
+    "gen_ai.usage.cost": reply.costUsd,
+    "spanledger.service_tier": reply.serviceTier ?? request.serviceTier,
+    "spanledger.call_kind": request.kind,
+    "spanledger.input_characters": request.inputCharacters,
+    "spanledger.output_characters": reply.outputCharacters,
+    [ATTR_ERROR_TYPE]: reply.errorType,
+    [ATTR_SERVER_ADDRESS]: request.host,
+    [ATTR_SERVER_PORT]: request.port,
   };
-  set("gen_ai.operation.name", request.operation);
-  set("gen_ai.provider.name", reply.provider ?? request.provider);
-  set("gen_ai.request.model", request.model);
-  set("gen_ai.request.max_tokens", request.outputTokensMax);
-  set("gen_ai.response.model", reply.model);
-  set("gen_ai.response.id", reply.id);
-  set("gen_ai.response.finish_reasons", reply.finishReason === undefined ? undefined : [reply.finishReason]);
-  set("gen_ai.usage.input_tokens", reply.inputTokens);
-  set("gen_ai.usage.output_tokens", reply.outputTokens);
-  set("gen_ai.usage.cache_read.input_tokens", reply.cacheReadTokens);
-  set("gen_ai.usage.cache_creation.input_tokens", reply.cacheWriteTokens);
-  set("gen_ai.usage.reasoning.output_tokens", reply.reasoningTokens);
-  set("gen_ai.usage.cost", reply.costUsd);
-  set(ATTR_ERROR_TYPE, reply.errorType);
-  set(ATTR_SERVER_ADDRESS, request.host);
-  set(ATTR_SERVER_PORT, request.port);
-  set("spanledger.service_tier", reply.serviceTier ?? request.serviceTier);
-  set("spanledger.call_kind", request.kind);
-  set("spanledger.input_characters", request.inputCharacters);
-  set("spanledger.output_characters", reply.outputCharacters);
-  for (const key in reply.details) set(`spanledger.usage.${key}`, reply.details[key] || undefined);
+  for (const key in reply.details) if (reply.details[key]) attributes[`spanledger.usage.${key}`] = reply.details[key];
+  return attributes;
 }
 
 export function spanNameOf(request: ModelRequest): string {

@@ -5,7 +5,7 @@ import { graphNode } from "../clients/langgraph.ts";
 import { errorType, safely } from "../log.ts";
 import { type ModelRequest, newReply, type Reply } from "../protocols/protocol.ts";
 import { state } from "../state.ts";
-import { addCallAttributes, spanNameOf } from "./call-attributes.ts";
+import { callAttributes, spanNameOf } from "./call-attributes.ts";
 import { OwnSpan } from "./own-span.ts";
 import { derivedIds, nowMs, type SpanIds } from "./span-data.ts";
 
@@ -19,6 +19,7 @@ export function callOwners(): Owners {
 export class Call {
   readonly request: ModelRequest;
   readonly reply: Reply = newReply();
+  /** Those that the request and the reply do not give: the owners, above all. */
   readonly attributes: Attributes;
   startMs = nowMs();
   /** When the response's headers came. Until then the request may still be on its way out. */
@@ -29,6 +30,8 @@ export class Call {
   readAhead: (() => Promise<void>) | undefined;
   /** Whether the app has read anything since the last sweep for replies left unread. */
   active = true;
+  /** Its place among the open calls, or -1 once it has ended. */
+  openIndex: number;
   #parent: Context = context.active();
   readonly #scope = currentScope();
   #firstChunkMs: number | undefined;
@@ -38,12 +41,12 @@ export class Call {
     this.request = request;
     this.attributes = ownerAttributes(owners);
     if (reservationId !== undefined) this.attributes["spanledger.reservation_id"] = reservationId;
-    state.openCalls.add(this);
+    this.openIndex = state.openCalls.push(this) - 1;
     state.running?.queue.watchProcess();
   }
 
   get ended(): boolean {
-    return !state.openCalls.has(this);
+    return this.openIndex < 0;
   }
 
   answered(): void {
@@ -73,19 +76,27 @@ export class Call {
     this.end();
   }
 
-  /** Forgets a request that turned out not to be billed. */
+  /** Ends the call without a span, as for a request that turned out not to be billed. */
   discard(): void {
-    state.openCalls.delete(this);
+    if (this.ended) return;
+    const last = state.openCalls.pop() as Call;
+    if (last !== this) state.openCalls[this.openIndex] = last;
+    last.openIndex = this.openIndex;
+    this.openIndex = -1;
+    this.readAhead = undefined;
   }
 
   /** Queues the span. Only the first end counts. */
   end(endMs = nowMs()): void {
-    if (!state.openCalls.delete(this)) return;
+    if (this.ended) return;
+    this.discard();
     safely("record a call", () => {
-      const { request, reply, attributes, startMs } = this;
-      addCallAttributes(attributes, request, reply);
+      const { request, reply, startMs } = this;
       const firstMs = this.#firstOutputMs ?? this.#firstChunkMs;
-      if (firstMs !== undefined) attributes["gen_ai.response.time_to_first_chunk"] = (firstMs - startMs) / 1_000;
+      const attributes = Object.assign(
+        callAttributes(request, reply, firstMs && (firstMs - startMs) / 1_000),
+        this.attributes,
+      );
       const origin = this.ids ?? this.#backgroundIds() ?? this.#parent;
       new OwnSpan(spanNameOf(request), SpanKind.CLIENT, startMs, attributes, origin).end(
         endMs,

@@ -1,4 +1,4 @@
-import { createHash, randomFillSync } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import type { Attributes, SpanKind } from "@opentelemetry/api";
 
 export const SCOPE = { name: "spanledger-instrumentation", version: "0.1.0" } as const;
@@ -9,7 +9,7 @@ export interface SpanIds {
   readonly parentSpanId?: string | undefined;
 }
 
-/** An ended span, as plain JSON so that it can wait on disk. It has no events and no status message. */
+/** An ended span. It has no events and no status message. */
 export interface SpanData extends SpanIds {
   readonly name: string;
   readonly kind: SpanKind;
@@ -21,16 +21,16 @@ export interface SpanData extends SpanIds {
   readonly resource: Attributes;
 }
 
-const pool = Buffer.alloc(4_096);
-let poolOffset = pool.length;
+let digits = "";
+let usedDigits = 0;
 
 export function randomId(bytes: 8 | 16): string {
-  if (poolOffset + bytes > pool.length) {
-    randomFillSync(pool);
-    poolOffset = 0;
+  if (usedDigits + 2 * bytes > digits.length) {
+    digits = randomBytes(2_048).toString("hex");
+    usedDigits = 0;
   }
-  poolOffset += bytes;
-  return pool.toString("hex", poolOffset - bytes, poolOffset);
+  usedDigits += 2 * bytes;
+  return digits.slice(usedDigits - 2 * bytes, usedDigits);
 }
 
 /** The same ids for the same key in any process: the ledger then counts a result once, however often it is read. */

@@ -8,7 +8,7 @@ import { awsEvents } from "./aws-events.ts";
 import type { Decoder } from "./decoder.ts";
 import { LineDecoder } from "./lines.ts";
 import { type ModelFetch, requestOf } from "./request.ts";
-import { canTakeOver, replaceBody, watchJson } from "./response.ts";
+import { canTakeOver, JsonWatch, replaceBody } from "./response.ts";
 import type { Route } from "./route.ts";
 import { serverEvents } from "./server-events.ts";
 import { Tap } from "./tap.ts";
@@ -77,10 +77,10 @@ function observeWhole(call: Call, route: Route, response: Response): void {
     call.noteFailure(error);
     finish(call, route);
   };
-  const readCopy = watchJson(response, onValue, onError);
+  const watch = new JsonWatch(response, onValue, onError);
   call.readAhead = () => {
     putAside = true;
-    return readCopy();
+    return watch.read();
   };
 }
 

@@ -6,26 +6,29 @@ import { parseJson } from "../protocols/json.ts";
 const READERS = ["arrayBuffer", "blob", "buffer", "bytes", "clone", "formData", "json", "text"];
 
 interface Body {
-  /** Answers a call of one of the readers. `base` is the response's original prototype. */
-  call(name: string, base: Response): unknown;
-  get(name: "body" | "bodyUsed", base: Response): unknown;
+  /** Answers a call of one of the readers. */
+  call(name: string): unknown;
+  get(name: "body" | "bodyUsed"): unknown;
 }
 
 const BODY = Symbol("body");
+type Holder = { [BODY]?: Body | undefined };
 const prototypes = new WeakMap<object, object>();
-const bodyOf = (response: object): Body => Reflect.get(response, BODY);
+const bodyOf = (response: Holder): Body | undefined => response[BODY];
 
 function prototypeOver(base: Response): object {
   const prototype = Object.create(base);
   for (const name of READERS.filter((reader) => reader in base)) {
     function value(this: object): unknown {
-      return bodyOf(this).call(name, base);
+      const body = bodyOf(this);
+      return body ? body.call(name) : Reflect.get(base, name).call(this);
     }
     Object.defineProperty(prototype, name, { value, configurable: true, writable: true });
   }
   for (const name of ["body", "bodyUsed"] as const) {
     function get(this: object): unknown {
-      return bodyOf(this).get(name, base);
+      const body = bodyOf(this);
+      return body ? body.get(name) : Reflect.get(base, name, this);
     }
     Object.defineProperty(prototype, name, { get, configurable: true });
   }
@@ -40,65 +43,63 @@ export function canTakeOver(response: Response): boolean {
 
 function takeOver(response: Response, body: Body): Response {
   const base: Response = Object.getPrototypeOf(response);
-  Object.defineProperty(response, BODY, { value: body });
+  (response as Holder)[BODY] = body;
   Object.setPrototypeOf(response, prototypes.get(base) ?? prototypeOver(base));
   return base;
 }
 
-const invoke = (holder: object, name: string, self: object): unknown => Reflect.get(holder, name, self).call(self);
+const invoke = (response: Response, name: string): unknown => Reflect.get(response, name).call(response);
 
 /**
  * Shows `onValue` a JSON body as the app reads it, so that it is parsed only once. If the app reads it some other
- * way, a copy is read instead. Returns a function that reads that copy now.
+ * way, a copy is read instead.
  */
-export function watchJson(
-  response: Response,
-  onValue: (value: unknown) => void,
-  onError: (error: unknown) => void,
-): () => Promise<void> {
-  let reading: Promise<unknown> | undefined;
-  let inside = false;
+export class JsonWatch implements Body {
+  readonly #response: Response;
+  readonly #base: Response;
+  readonly #onValue: (value: unknown) => void;
+  readonly #onError: (error: unknown) => void;
+  #reading: Promise<unknown> | undefined;
 
-  // Node's own readers look at `this.body`, which must not be taken for the app doing so.
-  function original(name: string): unknown {
-    inside = true;
-    try {
-      return invoke(base, name, response);
-    } finally {
-      inside = false;
+  constructor(response: Response, onValue: (value: unknown) => void, onError: (error: unknown) => void) {
+    this.#response = response;
+    this.#onValue = onValue;
+    this.#onError = onError;
+    this.#base = takeOver(response, this);
+  }
+
+  /** Leaves the response to its own methods. It outlives minor garbage collections, and so would all that hangs on it. */
+  #release(): void {
+    (this.#response as Holder)[BODY] = undefined;
+  }
+
+  /** Settles once the body has been seen, and reads a copy unless the app is reading already. */
+  async read(): Promise<void> {
+    if (this.#reading === undefined) {
+      this.#release();
+      const copy = async (): Promise<void> => this.#onValue(parseJson(await this.#response.clone().text()));
+      this.#reading = copy().catch(this.#onError);
     }
+    await this.#reading;
   }
 
-  function readCopy(): void {
-    if (reading || inside) return;
-    const copy = async (): Promise<void> => onValue(parseJson(await (original("clone") as Response).text()));
-    reading = Promise.resolve();
-    reading = copy().catch(onError);
+  call(name: string): unknown {
+    if (name !== "json" && name !== "text") {
+      void this.read();
+      return invoke(this.#response, name);
+    }
+    this.#release();
+    const result: Promise<unknown> = this.#base[name].call(this.#response);
+    const onResult = name === "json" ? this.#onValue : (text: unknown) => this.#onValue(parseJson(text as string));
+    // This runs before the app's own continuation, which may change the object.
+    this.#reading = result.then(onResult, this.#onError);
+    return result;
   }
 
-  const base = takeOver(response, {
-    call(name) {
-      if (inside) return invoke(base, name, response);
-      if (name !== "json" && name !== "text") {
-        readCopy();
-        return original(name);
-      }
-      const result = original(name) as Promise<unknown>;
-      // This runs before the app's own continuation, which may change the object.
-      const seen = result.then(name === "json" ? onValue : (text) => onValue(parseJson(text as string)), onError);
-      reading ??= seen;
-      return result;
-    },
-    get(name) {
-      if (name === "body") readCopy();
-      return Reflect.get(base, name, response);
-    },
-  });
-
-  return async () => {
-    readCopy();
-    await reading;
-  };
+  get(name: "body" | "bodyUsed"): unknown {
+    if (name === "body") void this.read();
+    return Reflect.get(this.#base, name, this.#response);
+  }
 }
 
 /** Makes `body` the body of the response, for every way of reading it. */
@@ -110,7 +111,7 @@ export function replaceBody(response: Response, body: ReadableStream<Uint8Array>
       // Making a Response costs more than all else here, so it waits until a reader is called.
       const Class = body instanceof Readable ? (response.constructor as typeof Response) : Response;
       standIn ??= new Class(body as ReadableStream, { status, statusText, headers });
-      const result = invoke(standIn, name, standIn);
+      const result = invoke(standIn, name);
       return name === "clone" ? Object.defineProperty(result, "url", { value: url }) : result;
     },
     get(name) {

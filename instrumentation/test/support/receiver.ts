@@ -63,7 +63,7 @@ export async function startRecording(options: Options = {}) {
   async function spans() {
     expect(await flush(30_000)).toBe(true);
     expect(receiver.bodies).not.toContain("Secret");
-    expect(state.openCalls.size).toBe(0);
+    expect(state.openCalls.length).toBe(0);
     return receiver.spans;
   }
   return { receiver, warnings, spans, attributes: async () => (await spans()).map((span) => span.attributes) };

@@ -1,5 +1,7 @@
 // Durable ingest through OTLP/HTTP protobuf, beside the COPY floor.
+import { postmasterPid } from "../test/support/postgres-process.ts";
 import { copyFloor } from "./support/copy-floor.ts";
+import { cpuSeconds } from "./support/cpu.ts";
 import { timeIngest, warmUp } from "./support/ingest-run.ts";
 import { makeRequests } from "./support/load.ts";
 import { FULL, median, report, target } from "./support/measure.ts";
@@ -19,10 +21,15 @@ await withRig(async (rig) => {
     await warmUp(server, db);
     const bodies = makeRequests(CALLS / 2);
     await db.query("checkpoint");
+    const usedCpu = (): number[] => [server.pid, postmasterPid(rig.directory)].map(cpuSeconds);
+    const cpuBefore = usedCpu();
     const { callsPerSecond, p99Ms } = await timeIngest(server, db, bodies, CALLS);
+    const [serverUs = 0, postgresUs = 0] = usedCpu().map((used, n) => ((used - (cpuBefore[n] ?? 0)) * 1e6) / CALLS);
     report("COPY floor", floor, "rows/s");
     report("Ingest", callsPerSecond, "calls/s");
     report("Acknowledgement, p99", p99Ms, "ms");
+    report("CPU a call, server", serverUs, "µs");
+    report("CPU a call, Postgres", postgresUs, "µs");
     ratios.push(callsPerSecond / floor);
     peakMb = Math.max(peakMb, server.peakMb());
     await server.stop();

@@ -1,7 +1,7 @@
 import { formatUsd } from "../core/money.ts";
 import type { Transaction } from "../postgres/database.ts";
-import type { Call } from "./call.ts";
-import { callLine } from "./call-line.ts";
+import { type Call, copyColumns } from "./call.ts";
+import { callFields } from "./call-fields.ts";
 import { appendToJournal } from "./journal.ts";
 import { JOIN_WRITERS } from "./locks.ts";
 
@@ -73,10 +73,10 @@ export async function amendCalls<Change extends CallChange>(
     tx,
     applied.flatMap(({ before, after }) => {
       const stored = { ...before, synced_at: nextSyncedAt(before, now) };
-      for (const column of columns) Object.assign(stored, { [column]: after[column] });
+      copyColumns(after, stored, columns);
       return [
-        { line: callLine(before), sign: -1, settled: true },
-        { line: callLine(stored), sign: 1, settled: true },
+        { fields: callFields(before), sign: -1, settled: true },
+        { fields: callFields(stored), sign: 1, settled: true },
       ];
     }),
   );

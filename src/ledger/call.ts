@@ -69,3 +69,11 @@ export const PRICE_COLUMNS = [
 ] as const satisfies readonly (keyof Call)[];
 
 export type PriceColumns = Pick<Call, (typeof PRICE_COLUMNS)[number]>;
+
+export function copyColumns<Column extends keyof Call>(
+  from: Pick<Call, Column>,
+  to: Call,
+  columns: readonly Column[],
+): void {
+  for (const column of columns) (to as Pick<Call, Column>)[column] = from[column];
+}

@@ -129,8 +129,9 @@ test.each([
 test("a value that Postgres refuses costs only its own trace", async () => {
   const books = await openLedger();
   const good = Array.from({ length: 9 }, () => reading());
-  const result = await books.record(good.toSpliced(4, 0, reading({ record: { promptTokens: 1e12 } })));
-  expect(result).toEqual({ rejected: 1, reason: expect.stringContaining("refused a value") });
+  const bad = [reading({ record: { promptTokens: 1e12 } }), reading({ owners: { user_id: "\0" } })];
+  const result = await books.record(good.toSpliced(4, 0, ...bad));
+  expect(result).toEqual({ rejected: 2, reason: expect.stringContaining("refused a value") });
   expect(await books.rows()).toHaveLength(9);
 });
 

@@ -153,7 +153,6 @@ function grow({ arrival, state, spans }: Growth, { horizonMs }: Epoch): TraceUpd
     added: added.filter(({ span }) => isOpen(span)),
     unbilled: unbilled.filter(isOpen),
   };
-  state.nextPart += 1;
-  state.recalled = [];
+  state.advance();
   return { key: arrival, changes, hadRoot, hadCalls, hasRoot: trace.hasRoot };
 }

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
-import { copyInto } from "../../postgres/copy.ts";
+import { copyRows } from "../../postgres/binary-copy.ts";
 import type { Transaction } from "../../postgres/database.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { nextSyncedAt } from "../amend.ts";
-import { type Call, PRICE_COLUMNS } from "../call.ts";
-import { callLine } from "../call-line.ts";
+import { type Call, copyColumns, PRICE_COLUMNS } from "../call.ts";
+import { CALL_COLUMN_COUNT, callFields } from "../call-fields.ts";
 import { factsOf, priceCall } from "../call-price.ts";
 import { rowOf, type TraceKey } from "../call-row.ts";
 import { appendToJournal, type JournalEntry } from "../journal.ts";
@@ -62,7 +62,7 @@ async function rememberUnbilled(tx: Transaction, updates: readonly TraceUpdate[]
 function setPrice(row: Call, before: Call | undefined, pricer: Pricer): void {
   const pricedBy = (call: Call): unknown => [factsOf(call), call.tenant_id, call.saving];
   if (before && isDeepStrictEqual(pricedBy(before), pricedBy(row))) {
-    for (const column of PRICE_COLUMNS) Object.assign(row, { [column]: before[column] });
+    copyColumns(before, row, PRICE_COLUMNS);
   } else {
     Object.assign(row, priceCall(row, pricer));
   }
@@ -73,24 +73,24 @@ export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[]
   const now = new Date();
   const gone = new Map((await takeBack(tx, updates)).map((row) => [row.trace_id + row.span_id + row.realm, row]));
   const journal: JournalEntry[] = [];
-  const lines: string[] = [];
+  const rows: Buffer[][] = [];
   for (const { key, changes, hasRoot: settled } of updates) {
     const goneRow = (span: RecordSpan): Call | undefined =>
       changes.removed.length === 0 ? undefined : gone.get(key.traceId + span.spanId + key.realm);
     for (const { span } of changes.removed) {
       const row = goneRow(span);
-      if (row) journal.push({ line: callLine(row), sign: -1, settled });
+      if (row) journal.push({ fields: callFields(row), sign: -1, settled });
     }
     for (const call of changes.added) {
       const before = goneRow(call.span);
       const row = rowOf(key, call, before ? nextSyncedAt(before, now) : now);
       setPrice(row, before, pricer);
-      const line = callLine(row);
-      lines.push(line);
-      journal.push({ line, sign: 1, settled });
+      const fields = callFields(row);
+      rows.push([fields]);
+      journal.push({ fields, sign: 1, settled });
     }
   }
-  if (lines.length > 0) await copyInto(tx, "calls", `${lines.join("\n")}\n`);
+  await copyRows(tx, "calls", CALL_COLUMN_COUNT, rows);
   await rememberUnbilled(tx, updates);
   const settledTraces = updates.filter(({ hadCalls, hadRoot, hasRoot }) => hadCalls && hasRoot && !hadRoot);
   await appendToJournal(
@@ -98,5 +98,5 @@ export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[]
     journal,
     settledTraces.map(({ key }) => key.traceId),
   );
-  return lines.length;
+  return rows.length;
 }

@@ -15,7 +15,8 @@ const RECALL_MARGIN_MS = 86_400_000;
 
 /** A trace as it is stored, up to some part. */
 export class TraceState {
-  readonly trace = new Trace();
+  /** Made when first needed, and a small one dropped after use: what outlives a query costs the collector dearly. */
+  #trace: Trace | null = null;
   nextPart = 0;
   /** Stored rows that the parts do not hold, to be saved with the next part. */
   recalled: TraceSpan[] = [];
@@ -25,8 +26,24 @@ export class TraceState {
   recalledToMs = Number.NEGATIVE_INFINITY;
   usedAtMs = 0;
 
+  get trace(): Trace {
+    this.#trace ??= new Trace();
+    return this.#trace;
+  }
+
+  get isWorthKeeping(): boolean {
+    return this.#trace !== null && this.#trace.size >= CACHE_FROM_SPANS;
+  }
+
   knows(spanId: string): boolean {
-    return this.trace.has(spanId) || this.unbilled?.has(spanId) === true;
+    return this.#trace?.has(spanId) || this.unbilled?.has(spanId) || false;
+  }
+
+  /** Notes that the next part has been written, with the recalled rows in it. */
+  advance(): void {
+    this.nextPart += 1;
+    this.recalled = [];
+    if (!this.isWorthKeeping) this.#trace = null;
   }
 }
 
@@ -67,7 +84,7 @@ export class TraceStore {
   }
 
   keep({ arrival, state }: Loaded): void {
-    if (state.trace.size < CACHE_FROM_SPANS) return;
+    if (!state.isWorthKeeping) return;
     state.usedAtMs = Date.now();
     this.evict(state.trace.size);
     this.#cache.set(arrival.key, state);

@@ -1,4 +1,4 @@
-import { copyText, parseCopyText } from "../../postgres/copy.ts";
+import { copyText, parseCopyText } from "../dump/copy-text.ts";
 import { readDumpFile, writeDumpFile } from "../dump/file.ts";
 import { END_OF_DUMP, END_OF_ROWS } from "../dump/format.ts";
 import { archiveHeaderSchema } from "../retention/archive-file.ts";

@@ -1,7 +1,7 @@
-import { formatUsd, type Picodollars } from "../../core/money.ts";
+import type { Picodollars } from "../../core/money.ts";
 import type { CallChange } from "../../ledger/amend.ts";
 import type { Call } from "../../ledger/call.ts";
-import { COPY_NULL, copyInto, copyText } from "../../postgres/copy.ts";
+import { copyRows, FieldWriter } from "../../postgres/binary-copy.ts";
 import type { Queryable, Transaction } from "../../postgres/database.ts";
 
 export interface HistoryEntry {
@@ -19,22 +19,26 @@ export interface HistoryEntry {
   readonly new_basis: string | null;
 }
 
-const COLUMNS = `repricing_id, called_at, trace_id, span_id, realm,
-  old_cost_usd, old_markup_usd, old_source, old_basis, new_cost_usd, new_markup_usd, new_source, new_basis`;
+const COLUMN_COUNT = 13;
 
-const money = (amount: Picodollars | null): string => (amount === null ? COPY_NULL : formatUsd(amount));
+const writer = new FieldWriter();
 
-const keyFields = (call: Call): string =>
-  `${call.called_at.toISOString()}\t\\\\x${call.trace_id}\t\\\\x${call.span_id}\t${copyText(call.realm)}`;
-
-const priceFields = (call: Call): string =>
-  `${money(call.cost_usd)}\t${money(call.markup_usd)}\t${copyText(call.cost_source)}\t${copyText(call.price_basis)}`;
+/** In the order of the columns of `repriced_calls`. */
+function historyFields(repricingId: number, { before, after }: CallChange): Buffer {
+  writer.reset();
+  writer.bigint(repricingId);
+  writer.time(before.called_at);
+  writer.hex(before.trace_id);
+  writer.hex(before.span_id);
+  writer.text(before.realm);
+  for (const amount of [before.cost_usd, after.cost_usd, before.markup_usd, after.markup_usd]) writer.money(amount);
+  for (const text of [before.cost_source, after.cost_source, before.price_basis, after.price_basis]) writer.text(text);
+  return writer.take();
+}
 
 export function recordHistory(tx: Transaction, repricingId: number, changes: readonly CallChange[]): Promise<void> {
-  const lines = changes.map(
-    ({ before, after }) => `${repricingId}\t${keyFields(before)}\t${priceFields(before)}\t${priceFields(after)}\n`,
-  );
-  return copyInto(tx, `repriced_calls (${COLUMNS})`, lines.join(""));
+  const rows = changes.map((change) => [historyFields(repricingId, change)]);
+  return copyRows(tx, "repriced_calls", COLUMN_COUNT, rows);
 }
 
 /** Every re-pricing that changed a call, oldest first. */

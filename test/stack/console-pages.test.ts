@@ -7,8 +7,8 @@ let demo: TestServer;
 
 beforeAll(async () => {
   demo = await startTestServer();
-  await createDemoBudgets(demo);
-  await sendDemoHistory(demo, 9);
+  await createDemoBudgets({ url: demo.url });
+  await sendDemoHistory({ url: demo.url }, 9);
   const { budgets } = await demo.get("/costs/budgets");
   const { by_day } = await demo.get("/api/v1/usage/summary?model=gpt-5");
   const bill = by_day.map(
@@ -33,7 +33,7 @@ const QUESTIONS: Record<string, string> = {
 };
 
 const DIALOGS: Record<string, string> = {
-  "./": "Add filter",
+  "?view=explore": "Add filter",
   "?view=budgets": "New budget",
   "?view=prices": "New rule",
   "?view=reconciliation": "Upload a bill",

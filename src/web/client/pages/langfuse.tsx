@@ -19,12 +19,20 @@ const STATES = {
   ok: ["Up to date", "good"],
 } satisfies Record<string, [string, Tone]>;
 
+const COUNTS = [
+  ["fetched", "Fetched"],
+  ["imported", "Imported"],
+  ["owners_filled", "Owners filled in"],
+  ["running", "Still running in Langfuse"],
+  ["skipped", "Skipped"],
+] as const;
+
 interface Run {
   kind: string | null;
   started_at: string | null;
   finished_at: string | null;
   progress: number;
-  counts: Record<string, number> | null;
+  counts: Record<(typeof COUNTS)[number][0], number> | null;
   error: string | null;
 }
 
@@ -116,7 +124,7 @@ function State({ status }: { status: Status }): VNode {
               ["Progress", percent(run.progress)],
               ["Started", at(run.started_at)],
               ["Finished", at(run.finished_at)],
-              ...Object.entries(run.counts ?? {}).map(([name, value]) => [sentence(name), count(value)] as const),
+              ...COUNTS.map(([name, text]) => [text, run.counts && count(run.counts[name])] as const),
             ]}
           />
         ) : (

@@ -38,9 +38,7 @@ export function CallsPage(): VNode {
       note={calls.data ? plural(calls.data.pagination.total, "call") : "…"}
       actions={
         <>
-          <Button class="quiet" onClick={calls.reload}>
-            Refresh
-          </Button>
+          <Button onClick={calls.reload}>Refresh</Button>
           <Download path={`${USAGE}/events`} query={{ ...query, format: "csv" }} name="calls" />
         </>
       }

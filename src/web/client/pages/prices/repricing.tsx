@@ -114,7 +114,7 @@ function Reprice({ selection }: { selection: object }): VNode {
       {preview && preview.calls_changed > 0 && <Changes preview={preview} />}
       {preview && (preview.calls_changed > 0 || !preview.complete) && (
         <Form inline submit="Apply" onSubmit={apply}>
-          <Input label="Reason, kept with every changed call" name="reason" required />
+          <Input label="Reason, kept with every changed call" name="reason" required wide />
         </Form>
       )}
     </Card>

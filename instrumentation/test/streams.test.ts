@@ -56,21 +56,23 @@ describe("the closing usage chunk", () => {
 
   test("is hidden wherever the network cuts the stream, whatever the text", () => {
     const text = fc.oneof(fc.string({ unit: "grapheme" }), fc.constantFrom(',"usage":null', "\n\ndata: [DONE]", "\\"));
+    // A size of 0 stands for "up to the end of the event", which is how most pieces come.
+    const sizes = fc.array(fc.oneof(fc.constant(0), fc.integer({ min: 1, max: 400 })), { minLength: 1 });
     fc.assert(
-      fc.property(fc.array(text), fc.array(fc.integer({ min: 1, max: 400 }), { minLength: 1 }), (pieces, sizes) => {
+      fc.property(fc.array(text), sizes, fc.boolean(), (pieces, cuts, hide) => {
         const reply = newReply();
-        const decoder = serverEvents(openAiChat, reply, true);
+        const decoder = serverEvents(openAiChat, reply, hide);
         const wire = Buffer.from(chatEvents(true, pieces).join(""));
         const passed = [];
         for (let at = 0, turn = 0; at < wire.length; turn++) {
-          const size = sizes[turn % sizes.length] as number;
+          const size = cuts[turn % cuts.length] || Math.max(1, wire.indexOf("\n\n", at) + 2 - at);
           passed.push(decoder.push(wire.subarray(at, at + size)));
           at += size;
         }
-        expect(Buffer.concat([...passed, decoder.finish()]).toString()).toBe(chatEvents(false, pieces).join(""));
+        expect(Buffer.concat([...passed, decoder.finish()]).toString()).toBe(chatEvents(!hide, pieces).join(""));
         expect(reply).toMatchObject({ inputTokens: 1200, outputCharacters: pieces.join("").length, complete: true });
       }),
-      { seed: 3, numRuns: 200 },
+      { seed: 3, numRuns: 400 },
     );
   });
 });

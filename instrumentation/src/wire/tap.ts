@@ -122,7 +122,7 @@ export class Tap {
           pulled = true;
           const { done, value } = await this.#next();
           // A copy, since rewritten bytes share their buffer with others, and a reader may transfer or keep it.
-          if (!done) controller.enqueue(Buffer.isBuffer(value) ? new Uint8Array(value) : value);
+          if (!done) controller.enqueue(value.length < value.buffer.byteLength ? new Uint8Array(value) : value);
           else controller.close();
         },
         cancel: (reason) => this.#cancel(reason),

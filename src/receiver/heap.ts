@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 
 const FLAG = "--heap-growing-percent";
-const GROWTH_PERCENT = 30;
+const GROWTH_PERCENT = 80;
 
 /**
  * On a machine with memory to spare, V8 lets its heap reach four times what is alive before it collects, which alone

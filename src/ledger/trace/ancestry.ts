@@ -38,7 +38,8 @@ export function inherit(near: Owners, far: Owners): Owners {
       if (tags >= INHERITED_TAGS_MAX) continue;
       tags += 1;
     }
-    merged ??= { ...near };
+    // Not a spread: V8 gives a spread that then grows a hidden class of its own, which makes every later read slow.
+    merged ??= Object.assign({}, near);
     merged[key as OwnerKey] = far[key as OwnerKey];
   }
   return merged ?? near;

@@ -47,7 +47,7 @@ const RECORD_KEYS = [
 ] as const satisfies readonly (keyof CallRecord)[];
 
 function trimmed(values: unknown[]): unknown[] {
-  while (values.at(-1) === null) values.pop();
+  while (values[values.length - 1] === null) values.pop();
   return values;
 }
 
@@ -57,8 +57,17 @@ function encodeSpan(span: TraceSpan): unknown[] {
   const { spanId, parentSpanId, owners, record } = span;
   if (!record) return trimmed([spanId, parentSpanId, orNull(owners)]);
   const values = trimmed(RECORD_KEYS.map((key) => record[key]));
-  const rest = [orNull(span.resourceOwners), span.startMs, span.latencyMs, span.recalled || null];
-  return trimmed([spanId, parentSpanId, orNull(owners), values, ...rest]);
+  const { resourceOwners, startMs, latencyMs, recalled } = span;
+  return trimmed([
+    spanId,
+    parentSpanId,
+    orNull(owners),
+    values,
+    orNull(resourceOwners),
+    startMs,
+    latencyMs,
+    recalled || null,
+  ]);
 }
 
 function decodeRecord(values: readonly unknown[]): CallRecord {

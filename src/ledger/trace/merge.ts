@@ -90,10 +90,10 @@ export function mergeCall(entries: readonly Entry[]): ResolvedCall {
   const [kept] = ranked;
   if (!kept) throw new Error("A call has no record.");
   const { span, record, node } = kept;
-  const shells = ranked.flatMap((entry) => entry.shells()).map((shell) => shell.record);
-  if (ranked.length === 1 && shells.length === 0) {
+  if (ranked.length === 1 && kept.shells().length === 0) {
     return { span, record, owners: inherit(node.owners, span.resourceOwners) };
   }
+  const shells = ranked.flatMap((entry) => entry.shells()).map((shell) => shell.record);
   const sources = [
     ...ranked.map((entry) => entry.span.owners),
     ...ranked.map((entry) => entry.node.owners),

@@ -9,11 +9,14 @@ import {
   sameModel,
   sameOutput,
   sameResponse,
+  tokensKey,
 } from "./same-call.ts";
 import type { RecordSpan } from "./trace-span.ts";
 
 /** A record is compared with this many records above it. Real stacks of instrumentation are two to four deep. */
 export const NESTING_LEVELS_MAX = 8;
+
+const NO_ENTRIES: readonly Entry[] = [];
 
 const NOTHING = 0;
 const RECORD = 1;
@@ -36,6 +39,8 @@ export class Entry {
   rank = 0;
   claimers: Set<Entry> | null = null;
   bestClaimer: Entry | null = null;
+  /** The entries with its response id and prompt tokens, itself among them. */
+  responses: readonly Entry[] = NO_ENTRIES;
 
   constructor(node: SpanNode) {
     this.node = node;
@@ -57,7 +62,8 @@ export class Entry {
   }
 
   /** The records without usage around this one, nearest first. */
-  shells(): Entry[] {
+  shells(): readonly Entry[] {
+    if (this.outer === null) return NO_ENTRIES;
     return this.above().filter((entry) => entry.weight === RECORD && sameModel(entry.record, this.record));
   }
 }
@@ -65,11 +71,10 @@ export class Entry {
 const isBetter = (a: Entry, b: Entry | null): boolean =>
   b === null || a.rank < b.rank || (a.rank === b.rank && a.span.spanId < b.span.spanId);
 
-/** Records with one key are one call if their output counts agree too. */
-function responseKey(record: CallRecord): string | null {
-  if (record.responseId === null || !hasTokens(record)) return null;
-  return `${record.promptTokens ?? 0} ${modelName(modelOf(record) ?? "").base} ${record.responseId}`;
-}
+const baseModel = (record: CallRecord): string => modelName(modelOf(record) ?? "").base;
+
+/** Of two records with one response id and prompt count, whether they are one call. */
+const sameCounts = (a: CallRecord, b: CallRecord): boolean => sameOutput(a, b) && baseModel(a) === baseModel(b);
 
 /**
  * Decides which records are hidden, and which are one call by nesting or by response id. Every decision is a
@@ -86,8 +91,13 @@ export class Nesting implements AncestryListener {
     const entry = new Entry(node);
     this.#entries.set(node, entry);
     this.#changed.add(entry);
-    const key = responseKey(entry.record);
-    if (key !== null && !this.#byResponse.get(key)?.push(entry)) this.#byResponse.set(key, [entry]);
+    const { responseId, promptTokens } = entry.record;
+    if (responseId === null || !hasTokens(entry.record)) return;
+    // With the count in the key, a provider that gives every reply one id does not make one long list.
+    const key = `${promptTokens ?? 0} ${responseId}`;
+    const responses = this.#byResponse.get(key) ?? [];
+    if (responses.push(entry) === 1) this.#byResponse.set(key, responses);
+    entry.responses = responses;
   }
 
   ownersChanged(node: SpanNode): void {
@@ -117,26 +127,24 @@ export class Nesting implements AncestryListener {
     }
     for (const entry of this.#moved) this.#claim(entry);
     const changed = this.#changed;
-    this.#moved = new Set();
+    if (this.#moved.size > 0) this.#moved = new Set();
     this.#changed = new Set();
     return changed;
   }
 
   /** All the entries that are one call with this one, which is not hidden. */
   groupOf(start: Entry): Entry[] {
+    if (!start.claimed && !start.claimers && start.responses.length <= 1) return [start];
     const group = new Set([start]);
-    const expanded = new Set<string>();
+    const searched = new Set<string>();
     for (const entry of group) {
       if (entry.twin) group.add(entry.twin);
-      for (const claimer of entry.claimers ?? []) if (claimer.twin) group.add(claimer);
-      const key = responseKey(entry.record);
-      const responses = key === null ? undefined : this.#byResponse.get(key);
-      if (!responses || responses.length === 1) continue;
-      const { completionTokens, outputInflated } = entry.record;
-      const lookedFor = `${outputInflated || completionTokens} ${key}`;
-      if (expanded.has(lookedFor)) continue;
-      expanded.add(lookedFor);
-      for (const other of responses) if (!other.hidden && sameOutput(entry.record, other.record)) group.add(other);
+      for (const claimer of entry.claimers ?? NO_ENTRIES) if (claimer.twin) group.add(claimer);
+      const { record, responses } = entry;
+      const search = `${record.outputInflated} ${tokensKey(record)} ${baseModel(record)} ${record.responseId}`;
+      if (searched.has(search)) continue;
+      searched.add(search);
+      for (const other of responses) if (!other.hidden && sameCounts(record, other.record)) group.add(other);
     }
     return [...group];
   }

@@ -21,9 +21,12 @@ export class Group {
   constructor(entries: readonly Entry[]) {
     this.entries = entries;
     this.call = mergeCall(entries);
-    const scopes = new Set(entries.map((entry) => entry.record.scope));
-    if (entries.some((entry) => entry.span.recalled)) scopes.add(RECALLED_SCOPE);
-    this.scopes = [...scopes].sort();
+    const scopes: string[] = [];
+    for (const { record, span } of entries) {
+      if (!scopes.includes(record.scope)) scopes.push(record.scope);
+      if (span.recalled && !scopes.includes(RECALLED_SCOPE)) scopes.push(RECALLED_SCOPE);
+    }
+    this.scopes = scopes;
     this.startMs = this.call.span.startMs;
     this.endMs = this.startMs + (this.call.span.latencyMs ?? 0);
   }

@@ -44,31 +44,34 @@ export class Trace {
 
   /** Spans that the trace already has are ignored. */
   add(spans: readonly TraceSpan[]): TraceChanges {
-    const arrived: RecordSpan[] = [];
+    const candidates: RecordSpan[] = [];
     let acyclic = true;
     for (const span of spans) {
       if (this.has(span.spanId)) continue;
-      if (span.record) arrived.push(span as RecordSpan);
+      if (span.record) candidates.push(span as RecordSpan);
       this.hasRoot ||= span.parentSpanId === null && !span.recalled;
       acyclic = this.#ancestry.add(span) && acyclic;
     }
-    const stale = new Set(acyclic ? [] : this.#rebuild());
+    const stale = acyclic ? new Map<string, ResolvedCall>() : this.#rebuild();
     const fresh = this.#resolve(stale);
     const added: ResolvedCall[] = [];
-    for (const call of stale) this.#calls.delete(call.span.spanId);
-    const before = new Map([...stale].map((call) => [call.span.spanId, call]));
+    for (const spanId of stale.keys()) this.#calls.delete(spanId);
     for (const call of fresh) {
+      const before = stale.get(call.span.spanId);
       this.#calls.set(call.span.spanId, call);
-      if (isDeepStrictEqual(before.get(call.span.spanId), call)) before.delete(call.span.spanId);
+      if (before && isDeepStrictEqual(before, call)) stale.delete(call.span.spanId);
       else added.push(call);
     }
-    const removed = [...before.values()];
-    const unbilled = [...arrived, ...removed.map((call) => call.span)].filter((span) => !this.#calls.has(span.spanId));
-    return { removed, added, unbilled };
+    const removed: ResolvedCall[] = [];
+    for (const call of stale.values()) {
+      removed.push(call);
+      candidates.push(call.span);
+    }
+    return { removed, added, unbilled: candidates.filter((span) => !this.#calls.has(span.spanId)) };
   }
 
   /** Starts again after a cycle was cut, and gives the calls as they were. */
-  #rebuild(): ResolvedCall[] {
+  #rebuild(): Map<string, ResolvedCall> {
     const { nodes } = this.#ancestry;
     this.#nesting = new Nesting();
     this.#ancestry = new Ancestry(this.#nesting, this.#cuts);
@@ -76,14 +79,15 @@ export class Trace {
     this.#groupOf = new Map();
     this.#callOf = new Map();
     for (const { span } of nodes.values()) this.#ancestry.add(span);
-    return [...this.#calls.values()];
+    return new Map(this.#calls);
   }
 
   /** Gives the calls that replace those it adds to `stale`. */
-  #resolve(stale: Set<ResolvedCall>): ResolvedCall[] {
+  #resolve(stale: Map<string, ResolvedCall>): ResolvedCall[] {
     const retire = (group: Group): void => {
       const call = this.#callOf.get(group);
-      if (call) stale.add(call);
+      if (!call) return;
+      stale.set(call.span.spanId, call);
       this.#callOf.delete(group);
     };
     const changed = this.#regroup();

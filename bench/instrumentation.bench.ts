@@ -1,4 +1,4 @@
-// The processor time that each instrumentation adds to a call, and to a chunk of a stream, with the real `openai` client.
+// The time that each instrumentation adds to a call, and to a chunk of a stream, with the real `openai` client.
 // All of them run in turns, round after round, so that a slow moment of the machine falls on all alike.
 import { fork } from "node:child_process";
 import { once } from "node:events";
@@ -6,7 +6,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { CHAT_USAGE, chatCompletion, chatEvents } from "../instrumentation/test/support/replies.ts";
-import { FULL, median, report, target } from "./support/measure.ts";
+import { FULL, median, percentile, report, target } from "./support/measure.ts";
 
 const CONTENDERS = {
   spanledger: "spanledger-instrumentation",
@@ -45,9 +45,9 @@ type Times = { plain: number; instrumented: number };
 const spansOf = new Map<string, number>();
 const receiver = createServer(async (request, response) => {
   const body = await text(request);
-  response.end("{}");
   const name = request.url?.split("/")[1] as string;
   spansOf.set(name, (spansOf.get(name) ?? 0) + body.split('"spanId"').length - 1);
+  response.end("{}");
 });
 await once(receiver.listen(0, "127.0.0.1"), "listening");
 
@@ -87,20 +87,21 @@ for (const name of NAMES) {
     throw new Error(`${CONTENDERS[name]} sent ${spansOf.get(name)} spans for ${calls} calls.`);
 }
 
-function microseconds(name: Name, figure: (times: Times) => number) {
+function microseconds(name: Name, side: keyof Times) {
   const { rounds } = contenders[NAMES.indexOf(name)] as (typeof contenders)[number];
-  const perCall = (kind: Kind) => median(rounds[kind].map(figure));
+  // Other work on the machine only ever adds time, so the quicker rounds are the truer ones.
+  const perCall = (kind: Kind) =>
+    percentile(
+      rounds[kind].map((times) => times[side]),
+      0.2,
+    );
   const extraChunks = WORKLOADS.long.withoutUsage.length - WORKLOADS.short.withoutUsage.length;
   return { call: perCall("whole"), chunk: (perCall("long") - perCall("short")) / extraChunks };
 }
 
 for (const unit of ["call", "chunk"] as const) {
-  const added = (name: Name) => microseconds(name, ({ plain, instrumented }) => instrumented - plain)[unit];
-  report(
-    `a ${unit} with no instrumentation`,
-    median(NAMES.map((name) => microseconds(name, ({ plain }) => plain)[unit])),
-    "µs",
-  );
+  const added = (name: Name) => microseconds(name, "instrumented")[unit] - microseconds(name, "plain")[unit];
+  report(`a ${unit} with no instrumentation`, median(NAMES.map((name) => microseconds(name, "plain")[unit])), "µs");
   for (const name of NAMES) report(`  added by ${CONTENDERS[name]}`, added(name), "µs");
   target(`our added time a ${unit}, over the best rival's`, added("spanledger") / Math.min(...RIVALS.map(added)), {
     atMost: 1,

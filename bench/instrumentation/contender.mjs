@@ -58,9 +58,8 @@ const messages = [
   { role: "user", content: "What is in the report? ".repeat(40) },
 ];
 
-/** Processor time, which leaves out waiting and takes in the garbage collector's threads. */
 async function microsecondsPerCall(client, calls, stream) {
-  const before = process.cpuUsage();
+  const startedMs = performance.now();
   await within(async () => {
     for (let call = 0; call < calls; call++) {
       const reply = await client.chat.completions.create({ model: "gpt-4o-mini", messages, stream });
@@ -69,8 +68,7 @@ async function microsecondsPerCall(client, calls, stream) {
   });
   // Exporting is part of the cost.
   await flush();
-  const { user, system } = process.cpuUsage(before);
-  return (user + system) / calls;
+  return ((performance.now() - startedMs) * 1_000) / calls;
 }
 
 process.on("disconnect", () => process.exit());

@@ -35,8 +35,9 @@ export class TextChunk {
 
   /** The bytes for the app, or undefined if `bytes` is anything but one such event. */
   read(bytes: Uint8Array, hideUsage: boolean): Uint8Array | undefined {
-    let at = after(bytes, 0, this.#beforeText);
-    if (at < 0) return undefined;
+    const textAt = this.#beforeText.length;
+    if (bytes.length < textAt || this.#beforeText.compare(bytes, 0, textAt) !== 0) return undefined;
+    let at = textAt;
     this.characters = 0;
     for (let byte = bytes[at]; byte !== QUOTE; byte = bytes[++at]) {
       if (byte === undefined || byte === BACKSLASH) return undefined;
@@ -50,9 +51,9 @@ export class TextChunk {
     if (after(bytes, endAt, EVENT_END) !== bytes.length) return undefined;
     if (!hideUsage || usageEnd === usageAt) return bytes;
 
-    const copy = Buffer.allocUnsafe(bytes.length);
-    copy.set(bytes);
-    copy.copyWithin(usageAt, usageEnd);
-    return new Uint8Array(copy.buffer, copy.byteOffset, copy.length - NO_USAGE.length);
+    const copy = Buffer.allocUnsafe(bytes.length - NO_USAGE.length);
+    copy.set(this.#beforeText);
+    for (let to = textAt; to < copy.length; to++) copy[to] = bytes[to < usageAt ? to : to + NO_USAGE.length] as number;
+    return copy;
   }
 }

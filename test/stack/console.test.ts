@@ -1,6 +1,10 @@
+import { once } from "node:events";
+import { createServer, request } from "node:http";
+import type { AddressInfo } from "node:net";
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { createKey, revokeKey } from "../../src/access/keys.ts";
+import { cleanUp } from "../support/cleanup.ts";
 import { eventually } from "../support/eventually.ts";
 import { startTestServer } from "../support/server.ts";
 import { chat, span } from "../support/spans.ts";
@@ -261,6 +265,29 @@ test("a bad address gets the server's reason, and the ticker comes back with the
   await second.send([costing(2)]);
   await shows(region(page, "Today"), "Live $3.00");
   for (const problem of problems.splice(0)) expect(problem).toMatch(/^Failed to load resource/);
+});
+
+test("a proxy can serve the console under a path", async () => {
+  const server = await startTestServer();
+  const proxy = createServer((incoming, outgoing) => {
+    const path = /^\/ledger(\/.*)/.exec(incoming.url ?? "")?.[1];
+    if (!path) return void outgoing.writeHead(404).end();
+    const onward = request(server.url + path, { method: incoming.method, headers: incoming.headers }, (reply) => {
+      reply.pipe(outgoing.writeHead(reply.statusCode ?? 502, reply.headers));
+    });
+    incoming.pipe(onward.on("error", () => outgoing.destroy()));
+    outgoing.on("close", () => onward.destroy());
+  });
+  await once(proxy.listen(0, "127.0.0.1"), "listening");
+  cleanUp(() => proxy.close().closeAllConnections());
+  const url = `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`;
+  const { page } = await openConsole({ url }, "ledger/");
+  await shows(region(page, "From a terminal"), `curl ${url}/ledger/v1/traces`);
+  await server.send([costing(1)]);
+  await shows(region(page, "Today"), "Live $1.00");
+  await follow(page, "Calls");
+  await page.reload();
+  await hasColumn(page, "Cost", ["$1.000000"]);
 });
 
 test("with keys on, each key sees its own tenant and is offered only what its role allows", async () => {

@@ -48,6 +48,7 @@ export interface Call {
   created_at: string;
   provider: string | null;
   model: string | null;
+  service_tier: string | null;
   project_id: string | null;
   user_id: string | null;
   prompt_tokens: number | null;

@@ -6,6 +6,8 @@ import { address, json, messageOf, writes } from "./http.ts";
 export interface Loaded<Answer> {
   readonly data?: Answer;
   readonly error?: string;
+  /** The data is of another order or page than the one now asked for. */
+  readonly outdated?: boolean;
   reload(): void;
 }
 
@@ -19,7 +21,7 @@ export function useApi<Answer>(path: string | null, query?: Params, news?: Store
   const url = path && address(path, query);
   // The rows stay while another order or page loads, or the keyboard's focus would go with them.
   const subject = path && address(path, { ...query, sort: null, order: null, page: null });
-  const [state, setState] = useState<{ subject?: string | null; data?: Answer; error?: string }>({});
+  const [state, setState] = useState<{ url?: string; subject?: string | null; data?: Answer; error?: string }>({});
   const actions = useRef({ now: (): void => {}, soon: (): void => {} });
 
   useEffect(() => {
@@ -49,7 +51,7 @@ export function useApi<Answer>(path: string | null, query?: Params, news?: Store
       if (signal.aborted) return;
       const isRefresh = answered;
       answered = true;
-      setState((last) => ({ subject, data: isRefresh ? last.data : undefined, ...result }));
+      setState((last) => ({ url, subject, data: isRefresh ? last.data : undefined, ...result }));
       const restMs = Math.min(REST_MS_MAX, Math.max(REFRESH_MS_MIN, (performance.now() - startMs) * REST_FACTOR));
       [busy, restUntilMs] = [false, performance.now() + restMs];
       if (stale) soon();
@@ -68,7 +70,7 @@ export function useApi<Answer>(path: string | null, query?: Params, news?: Store
   useEffect(() => news?.subscribe(() => actions.current.soon()), [news]);
 
   // Figures for other filters are never shown under these ones.
-  return { ...(state.subject === subject && state), reload: () => actions.current.now() };
+  return { ...(state.subject === subject && state), outdated: state.url !== url, reload: () => actions.current.now() };
 }
 
 const POLL_MS = 1_000;

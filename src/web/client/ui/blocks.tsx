@@ -101,7 +101,7 @@ interface AsyncProps<Answer> {
 }
 
 /** The loading and error states of an answer. If a refresh fails, the last figures stay under the error. */
-export function Async<Answer>({ of: { data, error, reload }, children }: AsyncProps<Answer>): VNode {
+export function Async<Answer>({ of: { data, error, outdated, reload }, children }: AsyncProps<Answer>): VNode {
   return (
     <>
       {error && (
@@ -112,6 +112,7 @@ export function Async<Answer>({ of: { data, error, reload }, children }: AsyncPr
           </Button>
         </Notice>
       )}
+      {data !== undefined && outdated && <div class="outdated unseen" role="progressbar" aria-label="Loading" />}
       {data !== undefined && children(data)}
       {data === undefined && !error && (
         <div class="skeleton" role="progressbar" aria-label="Loading">

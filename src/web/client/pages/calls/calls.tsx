@@ -29,6 +29,7 @@ export function CallsPage(): VNode {
   const model = (call: Call): VNode => (
     <span class="beside">
       <Text value={call.model} />
+      {call.service_tier === "cache" && <Badge tone="good">From the cache</Badge>}
       {call.status === "error" && <Badge tone="critical">Failed</Badge>}
     </span>
   );

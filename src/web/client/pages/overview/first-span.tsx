@@ -15,7 +15,8 @@ function testCommand(): string {
   const nowMs = Date.now();
   return `curl ${ADDRESS}/v1/traces -H 'content-type: application/json' \\
 ${keysRequired ? '  -H "authorization: Bearer $SPANLEDGER_API_KEY" \\\n' : ""}  -d '{"resourceSpans": [{"scopeSpans": [{"spans": [{
-    "traceId": "${randomHex(16)}", "spanId": "${randomHex(8)}", "name": "chat",
+    "traceId": "${randomHex(16)}", "spanId": "${randomHex(8)}",
+    "name": "chat",
     "startTimeUnixNano": "${nowMs - 1000}000000", "endTimeUnixNano": "${nowMs}000000",
     "attributes": [
       {"key": "gen_ai.operation.name", "value": {"stringValue": "chat"}},
@@ -61,7 +62,7 @@ export function FirstSpan({ check }: { check(): void }): VNode {
       </p>
       <Way
         title="From a Node app"
-        note="Install spanledger-instrumentation, and start the app with it. The code stays as it is."
+        note="Install spanledger-instrumentation, as docs/instrumentation.md shows, and start the app with it."
         command={NODE_COMMAND}
       />
       <Way

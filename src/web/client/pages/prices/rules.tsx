@@ -5,7 +5,7 @@ import { count, longDay, plural } from "../../format.ts";
 import { FILE_OPTIONS, FileInput, FileOptions } from "../../parts/file-fields.tsx";
 import { usePlace } from "../../state/router.ts";
 import { useCaller } from "../../state/session.ts";
-import { Async, Badge, Card, Empty, Facts } from "../../ui/blocks.tsx";
+import { Async, Badge, Card, Empty, Facts, Notice } from "../../ui/blocks.tsx";
 import { Button } from "../../ui/buttons.tsx";
 import { Delete, Opener } from "../../ui/dialog.tsx";
 import { type Entries, Form } from "../../ui/form.tsx";
@@ -31,11 +31,10 @@ async function updateCatalog(): Promise<void> {
 }
 
 function Actions({ rule }: { rule: Rule }): VNode | null {
-  const { isAdmin, isPlatform } = useCaller();
+  const { isAdmin } = useCaller();
   const name = `${KINDS[rule.kind].toLowerCase()} for ${subjectOf(rule)}`;
   if (!isAdmin) return null;
   if (rule.from_file) return <Badge>Set in the prices file</Badge>;
-  if (!isPlatform && rule.tenant_id === null) return <Badge>Set by the platform</Badge>;
   return (
     <div class="actions">
       <RuleOpener text="Edit" label={`Edit ${name}`} class="quiet small" start={rule} />
@@ -120,6 +119,7 @@ export function RulesPage(): VNode {
           }}
         </Async>
       </Card>
+      {place.tenant.tenant_id && <Notice>Rules for every tenant apply too. Choose all tenants to see them.</Notice>}
       <Catalog />
     </>
   );

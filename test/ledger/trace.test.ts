@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { decodeSpans, encodeSpans } from "../../src/ledger/trace/encoding.ts";
+import { plainCalls } from "../../src/ledger/trace/plain-trace.ts";
 import { Trace } from "../../src/ledger/trace/trace.ts";
 import { NO_OWNERS } from "../../src/ledger/trace/trace-span.ts";
 import { record } from "../support/spans.ts";
@@ -268,6 +269,21 @@ test("any order and batching of any spans ends in the rows that they give all at
     }),
     { seed: 20261221, numRuns: Number(process.env.PROPERTY_RUNS ?? 3000) },
   );
+});
+
+test("the shortcut for plain traces gives what the full resolution does", () => {
+  let taken = 0;
+  fc.assert(
+    fc.property(anyTrace, fc.array(fc.nat(12), { maxLength: 5 }), (all, picks) => {
+      const spans = picks.map((at) => ({ ...all[at], resourceOwners: { user_id: "resource" } }));
+      const calls = plainCalls(spans);
+      if (!calls) return;
+      taken += Number(calls.length > 1);
+      expect(new Trace().add(spans)).toEqual({ added: calls, removed: [], unbilled: [] });
+    }),
+    { seed: 7, numRuns: 3000 },
+  );
+  expect(taken).toBeGreaterThan(200);
 });
 
 test("spans are stored without loss", () => {

@@ -6,7 +6,8 @@ import { createWeek, weekOf } from "../partitions.ts";
 import { encodeSpans } from "../trace/encoding.ts";
 import type { TraceSpan } from "../trace/trace-span.ts";
 import { type Arrival, keyOf } from "./arrival.ts";
-import { type TraceUpdate, writeRows } from "./row-writer.ts";
+import { writeRows } from "./row-writer.ts";
+import type { Growth } from "./trace-state.ts";
 import { byteaArray, type Loaded, TraceStore } from "./trace-store.ts";
 
 export interface BatchResult {
@@ -25,7 +26,8 @@ interface Epoch {
   readonly weeks: Set<number>;
 }
 
-interface Growth extends Loaded {
+/** The spans of an arrival that are new. */
+interface Addition extends Loaded {
   readonly spans: readonly TraceSpan[];
 }
 
@@ -67,30 +69,32 @@ export class BatchWriter {
     const epoch = this.#epoch ?? (await this.#readEpoch(this.#db));
     const loaded = await epoch.traces.load(arrivals, recentMs);
     const archived = new Set<TraceSpan>();
-    const growths: Growth[] = [];
+    const additions: Addition[] = [];
     for (const { arrival, state } of loaded) {
       const spans: TraceSpan[] = [];
       for (const span of arrival.spans) {
         if (span.record && span.startMs < epoch.horizonMs) archived.add(span);
         else if (!state.knows(span.spanId)) spans.push(span);
       }
-      if (spans.length > 0) growths.push({ arrival, state, spans });
+      if (spans.length > 0) additions.push({ arrival, state, spans });
     }
     const contested = new Set<string>();
     let calls = 0;
     // A refusal, like a write, must rest on the current horizon.
-    if (growths.length > 0 || archived.size > 0) {
-      await this.#createWeeks(epoch, growths);
+    if (additions.length > 0 || archived.size > 0) {
+      await this.#createWeeks(epoch, additions);
       const pricer = await this.#pricer();
       calls = await this.#db.transaction(async (tx) => {
         const current = (await this.#readEpoch(tx)) === epoch;
-        const won = current ? await this.#claimParts(tx, epoch, growths) : new Set<string>();
-        for (const { arrival } of current ? growths : loaded) if (!won.has(arrival.key)) contested.add(arrival.key);
-        return writeRows(
-          tx,
-          growths.filter(({ arrival }) => won.has(arrival.key)).map((growth) => grow(growth, epoch)),
-          pricer,
-        );
+        const won = current ? await this.#claimParts(tx, epoch, additions) : new Set<string>();
+        for (const { arrival } of current ? additions : loaded) if (!won.has(arrival.key)) contested.add(arrival.key);
+        const updates = additions
+          .filter(({ arrival }) => won.has(arrival.key))
+          .map(({ arrival, state, spans }) => ({
+            key: arrival,
+            growth: outsideArchives(state.grow(spans), epoch.horizonMs),
+          }));
+        return writeRows(tx, updates, pricer);
       }, `begin; ${LIMIT_IDLE}; ${JOIN_WRITERS}`);
     }
     for (const one of loaded) {
@@ -110,8 +114,8 @@ export class BatchWriter {
     return this.#epoch;
   }
 
-  async #createWeeks({ weeks }: Epoch, growths: readonly Growth[]): Promise<void> {
-    for (const { spans } of growths) {
+  async #createWeeks({ weeks }: Epoch, additions: readonly Addition[]): Promise<void> {
+    for (const { spans } of additions) {
       for (const { record, startMs } of spans) {
         if (!record || weeks.has(weekOf(startMs))) continue;
         await createWeek(this.#db, weekOf(startMs));
@@ -121,9 +125,9 @@ export class BatchWriter {
   }
 
   /** Adds each trace's next part, and gives the keys of those for which no other writer had. */
-  async #claimParts(tx: Transaction, { generation }: Epoch, growths: readonly Growth[]): Promise<Set<string>> {
+  async #claimParts(tx: Transaction, { generation }: Epoch, additions: readonly Addition[]): Promise<Set<string>> {
     // In one order for all writers, so that they wait for each other without a deadlock.
-    const sorted = growths.toSorted((a, b) => (a.arrival.key < b.arrival.key ? -1 : 1));
+    const sorted = additions.toSorted((a, b) => (a.arrival.key < b.arrival.key ? -1 : 1));
     const { rows } = await tx.query<{ trace_id: string; realm: string }>(
       `insert into trace_parts (generation, trace_id, realm, part, spans)
        select $1, * from unnest($2::bytea[], $3::text[], $4::integer[], string_to_array($5, E'\\n'))
@@ -135,24 +139,21 @@ export class BatchWriter {
         sorted.map(({ arrival }) => arrival.realm),
         sorted.map(({ state }) => state.nextPart),
         // JSON holds no raw line break, and joining it spares the escaping that an array needs.
-        sorted.map(({ state, spans }) => encodeSpans([...state.recalled, ...spans])).join("\n"),
+        sorted.map(({ state, spans }) => encodeSpans(state.recalled.concat(spans))).join("\n"),
       ],
     );
     return new Set(rows.map((row) => keyOf(row.trace_id, row.realm)));
   }
 }
 
-function grow({ arrival, state, spans }: Growth, { horizonMs }: Epoch): TraceUpdate {
-  const { trace } = state;
-  const { hasRoot: hadRoot, hasCalls: hadCalls } = trace;
-  const { removed, added, unbilled } = trace.add(spans);
-  // A trace can still grow after some of its calls were archived. Those stay as they are.
+/** A trace can still grow after some of its calls were archived. Those stay as they are. */
+function outsideArchives(growth: Growth, horizonMs: number): Growth {
+  if (horizonMs === 0) return growth;
   const isOpen = (span: TraceSpan): boolean => span.startMs >= horizonMs;
-  const changes = {
-    removed: removed.filter(({ span }) => isOpen(span)),
-    added: added.filter(({ span }) => isOpen(span)),
-    unbilled: unbilled.filter(isOpen),
+  return {
+    ...growth,
+    removed: growth.removed.filter(({ span }) => isOpen(span)),
+    added: growth.added.filter(({ span }) => isOpen(span)),
+    unbilled: growth.unbilled.filter(isOpen),
   };
-  state.advance();
-  return { key: arrival, changes, hadRoot, hadCalls, hasRoot: trace.hasRoot };
 }

@@ -8,22 +8,20 @@ import { CALL_COLUMN_COUNT, callFields } from "../call-fields.ts";
 import { factsOf, priceCall } from "../call-price.ts";
 import { rowOf, type TraceKey } from "../call-row.ts";
 import { appendToJournal, type JournalEntry } from "../journal.ts";
-import type { TraceChanges } from "../trace/trace.ts";
 import type { RecordSpan } from "../trace/trace-span.ts";
+import type { Growth } from "./trace-state.ts";
 import { byteaArray } from "./trace-store.ts";
 
 export interface TraceUpdate {
   readonly key: TraceKey;
-  readonly changes: TraceChanges;
-  readonly hadRoot: boolean;
-  readonly hasRoot: boolean;
-  readonly hadCalls: boolean;
+  readonly growth: Growth;
 }
 
 const SPAN_KEYS = `unnest($1::bytea[], $2::bytea[], $3::text[], $4::timestamptz[])`;
 
-function spanKeys(updates: readonly TraceUpdate[], pick: (changes: TraceChanges) => readonly RecordSpan[]) {
-  const keys = updates.flatMap(({ key, changes }) => pick(changes).map((span) => ({ key, span })));
+function spanKeys(updates: readonly TraceUpdate[], pick: (growth: Growth) => readonly RecordSpan[]) {
+  const keys: { key: TraceKey; span: RecordSpan }[] = [];
+  for (const { key, growth } of updates) for (const span of pick(growth)) keys.push({ key, span });
   const times = keys.map(({ span }) => new Date(span.startMs).toISOString());
   const values = [
     byteaArray(keys.map(({ key }) => key.traceId)),
@@ -58,14 +56,12 @@ async function rememberUnbilled(tx: Transaction, updates: readonly TraceUpdate[]
   );
 }
 
+const pricedBy = (call: Call): unknown => [factsOf(call), call.tenant_id, call.saving];
+
 /** A price is fixed when written: a row that only gains an owner keeps it, whatever the prices are now. */
 function setPrice(row: Call, before: Call | undefined, pricer: Pricer): void {
-  const pricedBy = (call: Call): unknown => [factsOf(call), call.tenant_id, call.saving];
-  if (before && isDeepStrictEqual(pricedBy(before), pricedBy(row))) {
-    copyColumns(before, row, PRICE_COLUMNS);
-  } else {
-    Object.assign(row, priceCall(row, pricer));
-  }
+  const unchanged = before && isDeepStrictEqual(pricedBy(before), pricedBy(row));
+  copyColumns(unchanged ? before : priceCall(row, pricer), row, PRICE_COLUMNS);
 }
 
 /** Makes `calls` follow the changes to some traces, and journals it. Gives the number of rows written. */
@@ -74,14 +70,15 @@ export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[]
   const gone = new Map((await takeBack(tx, updates)).map((row) => [row.trace_id + row.span_id + row.realm, row]));
   const journal: JournalEntry[] = [];
   const rows: Buffer[][] = [];
-  for (const { key, changes, hasRoot: settled } of updates) {
+  for (const { key, growth } of updates) {
+    const settled = growth.hasRoot;
     const goneRow = (span: RecordSpan): Call | undefined =>
-      changes.removed.length === 0 ? undefined : gone.get(key.traceId + span.spanId + key.realm);
-    for (const { span } of changes.removed) {
+      growth.removed.length === 0 ? undefined : gone.get(key.traceId + span.spanId + key.realm);
+    for (const { span } of growth.removed) {
       const row = goneRow(span);
       if (row) journal.push({ fields: callFields(row), sign: -1, settled });
     }
-    for (const call of changes.added) {
+    for (const call of growth.added) {
       const before = goneRow(call.span);
       const row = rowOf(key, call, before ? nextSyncedAt(before, now) : now);
       setPrice(row, before, pricer);
@@ -92,7 +89,7 @@ export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[]
   }
   await copyRows(tx, "calls", CALL_COLUMN_COUNT, rows);
   await rememberUnbilled(tx, updates);
-  const settledTraces = updates.filter(({ hadCalls, hadRoot, hasRoot }) => hadCalls && hasRoot && !hadRoot);
+  const settledTraces = updates.filter(({ growth }) => growth.settlesEarlierCalls);
   await appendToJournal(
     tx,
     journal,

@@ -2,50 +2,14 @@ import type { Queryable } from "../../postgres/database.ts";
 import type { Call } from "../call.ts";
 import { spanOf } from "../call-row.ts";
 import { decodeSpans } from "../trace/encoding.ts";
-import { Trace } from "../trace/trace.ts";
 import type { TraceSpan } from "../trace/trace-span.ts";
 import { type Arrival, keyOf } from "./arrival.ts";
+import { TraceState } from "./trace-state.ts";
 
-/** Smaller traces are read again for each delivery. Larger ones stay in memory, or a long trace would cost n². */
-const CACHE_FROM_SPANS = 24;
 const CACHE_SPANS_MAX = 100_000;
 const CACHE_IDLE_MS = 10 * 60_000;
 /** How far from a late span's start the stored rows of its trace are looked for. */
 const RECALL_MARGIN_MS = 86_400_000;
-
-/** A trace as it is stored, up to some part. */
-export class TraceState {
-  /** Made when first needed, and a small one dropped after use: what outlives a query costs the collector dearly. */
-  #trace: Trace | null = null;
-  nextPart = 0;
-  /** Stored rows that the parts do not hold, to be saved with the next part. */
-  recalled: TraceSpan[] = [];
-  /** Ids of spans that were seen and left unbilled, by an ancestry that has since expired. */
-  unbilled: Set<string> | null = null;
-  recalledFromMs = Number.POSITIVE_INFINITY;
-  recalledToMs = Number.NEGATIVE_INFINITY;
-  usedAtMs = 0;
-
-  get trace(): Trace {
-    this.#trace ??= new Trace();
-    return this.#trace;
-  }
-
-  get isWorthKeeping(): boolean {
-    return this.#trace !== null && this.#trace.size >= CACHE_FROM_SPANS;
-  }
-
-  knows(spanId: string): boolean {
-    return this.#trace?.has(spanId) || this.unbilled?.has(spanId) || false;
-  }
-
-  /** Notes that the next part has been written, with the recalled rows in it. */
-  advance(): void {
-    this.nextPart += 1;
-    this.recalled = [];
-    if (!this.isWorthKeeping) this.#trace = null;
-  }
-}
 
 export interface Loaded {
   readonly arrival: Arrival;

@@ -1,0 +1,55 @@
+import { plainCalls } from "../trace/plain-trace.ts";
+import { Trace, type TraceChanges } from "../trace/trace.ts";
+import type { TraceSpan } from "../trace/trace-span.ts";
+
+/** Smaller traces are read again for each delivery. Larger ones stay in memory, or a long trace would cost n². */
+const KEEP_FROM_SPANS = 24;
+
+export interface Growth extends TraceChanges {
+  readonly hasRoot: boolean;
+  /** Whether the root has just come for calls that were written without it. */
+  readonly settlesEarlierCalls: boolean;
+}
+
+/** A trace as it is stored, up to some part. */
+export class TraceState {
+  /** Made when first needed, and a small one dropped after use: what outlives a query costs the collector dearly. */
+  #trace: Trace | null = null;
+  nextPart = 0;
+  /** Stored rows that the parts do not hold, to be saved with the next part. */
+  recalled: TraceSpan[] = [];
+  /** Ids of spans that were seen and left unbilled, by an ancestry that has since expired. */
+  unbilled: Set<string> | null = null;
+  recalledFromMs = Number.POSITIVE_INFINITY;
+  recalledToMs = Number.NEGATIVE_INFINITY;
+  usedAtMs = 0;
+
+  get trace(): Trace {
+    this.#trace ??= new Trace();
+    return this.#trace;
+  }
+
+  get isWorthKeeping(): boolean {
+    return this.#trace !== null && this.#trace.size >= KEEP_FROM_SPANS;
+  }
+
+  knows(spanId: string): boolean {
+    return this.#trace?.has(spanId) || this.unbilled?.has(spanId) || false;
+  }
+
+  /** Takes in the spans of the next part, which has been written with the recalled rows in it. */
+  grow(spans: readonly TraceSpan[]): Growth {
+    this.nextPart += 1;
+    this.recalled = [];
+    const plain = this.#trace === null && spans.length < KEEP_FROM_SPANS ? plainCalls(spans) : null;
+    if (plain) {
+      const hasRoot = spans.some((span) => span.parentSpanId === null);
+      return { removed: [], added: plain, unbilled: [], hasRoot, settlesEarlierCalls: false };
+    }
+    const { trace } = this;
+    const waited = trace.hasCalls && !trace.hasRoot;
+    const { removed, added, unbilled } = trace.add(spans);
+    if (!this.isWorthKeeping) this.#trace = null;
+    return { removed, added, unbilled, hasRoot: trace.hasRoot, settlesEarlierCalls: waited && trace.hasRoot };
+  }
+}

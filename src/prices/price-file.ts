@@ -2,10 +2,11 @@ import { isMap, isNode, isSeq, LineCounter, parseDocument } from "yaml";
 import { errorMessage } from "../core/errors.ts";
 import { readTextFile } from "../core/text-file.ts";
 import type { FileOptions } from "../files/options.ts";
-import { atLine, CellError, fileProblem, quoted, refuseBinary } from "../files/problem.ts";
+import { atLine, CellError, fileProblem, refuseBinary } from "../files/problem.ts";
 import { columnName, readTable, withPlainLineEnds } from "../files/table.ts";
+import { checkFieldNames, fieldNamed, isFieldName } from "./field-names.ts";
 import { type PlacedRule, refuseOverlaps } from "./overlaps.ts";
-import { RULE_FIELDS, type RuleField, type RuleTexts, ruleReader } from "./rule-fields.ts";
+import { type RuleTexts, ruleReader } from "./rule-fields.ts";
 
 export const PRICE_FILE_BYTES_MAX = 2 * 1024 * 1024;
 
@@ -14,31 +15,12 @@ interface WrittenRules {
   readonly rules: readonly { readonly line: number; readonly texts: RuleTexts }[];
 }
 
-const FIELD_BY_COLUMN = new Map<string, RuleField>([
-  ...RULE_FIELDS.map((field) => [columnName(field), field] as const),
-  ["tenant", "tenant_id"],
-  ["from", "effective_from"],
-  ["until", "effective_until"],
-  ["discount%", "discount_percent"],
-  ["markup%", "markup_percent"],
-  ["notes", "note"],
-  ["comment", "note"],
-]);
-
-/** A misspelt field would otherwise leave a rate out without a word. */
-function fieldNamed(title: string): RuleField {
-  const field = FIELD_BY_COLUMN.get(columnName(title));
-  if (!field) throw new CellError(`${quoted(title)} is not a field; the choices are ${RULE_FIELDS.join(", ")}`);
-  return field;
-}
-
 async function rulesOfTable(text: string, subject: string): Promise<WrittenRules> {
   const table = await readTable(text, subject, {
     expected: "a rule's fields, such as model, input and output; YAML and JSON need a list under prices",
-    isHeader: (columns) =>
-      columns.filter((column) => FIELD_BY_COLUMN.has(column)).length >= Math.min(2, columns.length || 1),
+    isHeader: (columns) => columns.filter((column) => isFieldName(column)).length >= Math.min(2, columns.length || 1),
   });
-  atLine(subject, table.headerLine, () => table.titles.filter(columnName).forEach(fieldNamed));
+  atLine(subject, table.headerLine, () => checkFieldNames(table.titles.filter(columnName)));
   const rules = table.rows.map(({ line, cells }) => ({
     line,
     texts: Object.fromEntries(Object.entries(cells).map(([column, value]) => [fieldNamed(column), value])),
@@ -50,6 +32,7 @@ function textsOf(item: unknown): RuleTexts {
   if (typeof item !== "object" || item === null || Array.isArray(item)) {
     throw new CellError("a rule is a set of fields, such as model, input and output");
   }
+  checkFieldNames(Object.keys(item));
   const entries = Object.entries(item).flatMap(([title, value]) => {
     const field = fieldNamed(title);
     if (typeof value !== "string" && value !== null) throw new CellError(`${field} must be one value`);

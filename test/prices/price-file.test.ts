@@ -49,6 +49,23 @@ test.each([
 });
 
 test.each([
+  "model,input_per_mtok,output_per_mtok,cache_read_per_mtok,valid_from\na,3,15,0.3,2026-03-04",
+  "Model name,Input price ($ / 1M tokens),Output ($/MTok),Cached input,Start date\na,3,15,0.3,2026-03-04",
+  "model,prompt_price,completion_cost_per_million_tokens,cache_read_usd_per_1m,from\na,3,15,0.3,2026-03-04",
+  "- {model: a, inputPerMillion: 3, outputPerMillion: 15, cacheRead: 0.3, effectiveFrom: 2026-03-04}",
+])("reads the usual other names of fields: %s", async (text) => {
+  const rules = (await parsePriceFile(text, "")).map(({ terms }) => fieldsOf(terms));
+  expect(JSON.parse(toJson(rules))).toMatchObject([
+    { model: "a", input: 3, output: 15, cache_read: 0.3, effective_from: "2026-03-04T00:00:00.000Z" },
+  ]);
+});
+
+test.each([
+  ["rates for a thousand tokens", "model,input_per_1k\na,1", /"input_per_1k" is in another unit/],
+  ["rates for one token", "- {model: a, input_cost_per_token: 1}", /"input_cost_per_token" is in another unit/],
+  ["token counts", "model,input,output_tokens\na,1,2", /"output_tokens" is not a field/],
+  ["two columns for one field", "model,input,prompt\na,1,2", /line 1: "input" and "prompt" both give input/],
+  ["two keys for one field", "- {tenant: a, tenant_id: b, markup_percent: 1}", /both give tenant_id/],
   [
     "overlapping periods",
     "model,input,from,until\na,1,2026-01-01,2026-07-01\nb,1,,\nA,2,2026-07-01,",

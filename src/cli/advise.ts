@@ -7,7 +7,7 @@ import { adviceQuery, whatIfQuery } from "../savings/routes.ts";
 import { whatIf } from "../savings/what-if.ts";
 import { queryOf, type SelectionOptions, selected, withFilters } from "./selection.ts";
 import { formatTable, printable } from "./table.ts";
-import { withApp } from "./with-app.ts";
+import { withExistingLedger } from "./with-app.ts";
 
 interface Options extends SelectionOptions {
   readonly limit?: string;
@@ -72,7 +72,7 @@ export function addAdviseCommands(program: Command): void {
       if (options.whatIf !== undefined) {
         const { whatIf: target_model, provider: target_provider, serviceTier: target_service_tier } = options;
         const query = queryOf(whatIfQuery, options, { target_model, target_provider, target_service_tier });
-        return withApp(command, async ({ db, prices }) =>
+        return withExistingLedger(command, async ({ db, prices }) =>
           print(await whatIf(db, await prices.current(), selected(query), query), whatIfLines),
         );
       }
@@ -81,7 +81,7 @@ export function addAdviseCommands(program: Command): void {
         throw new UserError("invalid_input", message);
       }
       const query = queryOf(adviceQuery, options, { limit: options.limit });
-      return withApp(command, async ({ db, prices }) =>
+      return withExistingLedger(command, async ({ db, prices }) =>
         print(await advise(db, await prices.current(), selected(query), query.limit), adviceLines),
       );
     });

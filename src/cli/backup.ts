@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
-import { type ConfigFlags, loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { UserError } from "../core/errors.ts";
 import { standardLog } from "../core/log.ts";
@@ -8,10 +7,10 @@ import { backUp, restore } from "../operations/backup.ts";
 import { readDumpFile, writeDumpFile } from "../operations/dump/file.ts";
 import { DumpReader } from "../operations/dump/format.ts";
 import type { Database } from "../postgres/database.ts";
-import { hasEmbeddedData, isEmbeddedInUse } from "../postgres/embedded.ts";
+import { isEmbeddedInUse } from "../postgres/embedded.ts";
 import { openDatabase } from "../postgres/open.ts";
+import { configOf, requireLedger } from "./with-app.ts";
 
-const configOf = (command: Command): Promise<Config> => loadConfig(command.optsWithGlobals<ConfigFlags>());
 const withUrl = (config: Config, url: string | undefined): Config => ({
   ...config,
   database: { ...config.database, url },
@@ -26,11 +25,6 @@ async function withDatabase<Result>(config: Config, work: (db: Database) => Prom
 const restoreAndClose = (db: Database, reader: DumpReader): ReturnType<typeof restore> =>
   restore(db, reader).finally(() => reader.close());
 
-function requireData({ database, data_dir }: Config): void {
-  if (database.url !== undefined || hasEmbeddedData(data_dir)) return;
-  throw new UserError("no_ledger", `There is no ledger in ${data_dir}: name the right one with --data-dir.`);
-}
-
 function requireStopped({ database, data_dir }: Config): void {
   if (database.url !== undefined || !isEmbeddedInUse(data_dir)) return;
   throw new UserError("ledger_in_use", `A server is using ${data_dir}: stop it first. Exporters will retry.`);
@@ -43,7 +37,7 @@ export function addBackupCommands(program: Command): void {
     .option("--force", "replace the file if it exists")
     .action(async (file: string, options: { force?: boolean }, command: Command) => {
       const config = await configOf(command);
-      requireData(config);
+      requireLedger(config);
       if (existsSync(file) && !options.force) {
         throw new UserError("file_exists", `${file} exists: choose another name, or add --force.`);
       }
@@ -68,7 +62,7 @@ export function addBackupCommands(program: Command): void {
       const url = options.to ?? config.database.url;
       if (url === undefined) throw new UserError("no_target", "Name the database with --to or DATABASE_URL.");
       const embedded = withUrl(config, undefined);
-      requireData(embedded);
+      requireLedger(embedded);
       requireStopped(embedded);
       await withDatabase(withUrl(config, url), (target) =>
         withDatabase(embedded, (source) => backUp(source, (text) => restoreAndClose(target, new DumpReader(text)))),

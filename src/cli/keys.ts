@@ -4,7 +4,7 @@ import { ROLES, type Role } from "../access/caller.ts";
 import { createKey, listKeys, revokeKey } from "../access/keys.ts";
 import { validate } from "../core/validate.ts";
 import { formatTable } from "./table.ts";
-import { commandActor, withApp } from "./with-app.ts";
+import { commandActor, withApp, withExistingLedger } from "./with-app.ts";
 
 const rateSchema = z.coerce.number().int().min(1).max(100_000_000).optional();
 
@@ -29,7 +29,7 @@ export function addKeysCommands(program: Command): void {
     .command("list")
     .description("list keys, without their secrets")
     .action((_options: unknown, command: Command) =>
-      withApp(command, async ({ db }) => {
+      withExistingLedger(command, async ({ db }) => {
         const rows = (await listKeys(db)).map((key) => [
           key.id,
           key.name,
@@ -46,7 +46,7 @@ export function addKeysCommands(program: Command): void {
     .command("revoke <id>")
     .description("revoke a key; every replica refuses it within a second")
     .action((id: string, _options: unknown, command: Command) =>
-      withApp(command, async ({ db }) => {
+      withExistingLedger(command, async ({ db }) => {
         await revokeKey(db, id, commandActor());
         console.log(`Revoked key ${id}.`);
       }),

@@ -9,6 +9,7 @@ import { addBudgetsCommands } from "./budgets.ts";
 import { addDemoCommands } from "./demo.ts";
 import { addDeployCommands } from "./deploy.ts";
 import { addImportCommands } from "./import.ts";
+import { endOnSignals } from "./interruption.ts";
 import { addKeysCommands } from "./keys.ts";
 import { addOperationsCommands } from "./operations.ts";
 import { addPricesCommands } from "./prices.ts";
@@ -39,11 +40,16 @@ addAdviseCommands(program);
 addDeployCommands(program);
 addOperationsCommands(program);
 
-try {
-  await program.parseAsync();
-} catch (error) {
+function fail(error: unknown): void {
   if (error instanceof UserError) console.error(error.message);
   else if (isUnavailable(error)) console.error(`Stopped by a lost connection or file: ${errorMessage(error)}.`);
   else console.error(error);
   process.exitCode = 1;
+}
+
+const isInterrupted = endOnSignals();
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!isInterrupted()) fail(error);
 }

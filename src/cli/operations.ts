@@ -9,7 +9,7 @@ import { type Archive, archiveDirectory, listArchives } from "../operations/rete
 import { loadBack } from "../operations/retention/load-back.ts";
 import { addBackupCommands } from "./backup.ts";
 import { formatTable, printable } from "./table.ts";
-import { commandActor, withApp } from "./with-app.ts";
+import { commandActor, withExistingLedger } from "./with-app.ts";
 
 const daysSchema = z.coerce.number().int().min(1).max(36_500);
 const daySchema = z.string().refine(isDay, "must be a date such as 2026-03-31").optional();
@@ -26,7 +26,7 @@ function addArchiveCommands(program: Command): void {
     .description("archive each week that is wholly past the age")
     .option("--older-than-days <days>", "the age (default: retention.calls_days)")
     .action((options: { olderThanDays?: string }, command: Command) =>
-      withApp(command, async (app) => {
+      withExistingLedger(command, async (app) => {
         const days = options.olderThanDays ?? app.config.retention.calls_days;
         if (days === undefined) throw new UserError("no_age", "Give --older-than-days, or set retention.calls_days.");
         printArchives(
@@ -39,7 +39,9 @@ function addArchiveCommands(program: Command): void {
     .command("list")
     .description("list the archived weeks")
     .action((_options: unknown, command: Command) =>
-      withApp(command, async ({ db }) => printArchives(await listArchives(db), "Nothing has been archived.")),
+      withExistingLedger(command, async ({ db }) =>
+        printArchives(await listArchives(db), "Nothing has been archived."),
+      ),
     );
   archive
     .command("load")
@@ -49,7 +51,7 @@ function addArchiveCommands(program: Command): void {
     .action((options: { since?: string; keepDays: string }, command: Command) => {
       const since = validate(daySchema, options.since, "--since");
       const keepDays = validate(daysSchema, options.keepDays, "--keep-days");
-      return withApp(command, async (app) => {
+      return withExistingLedger(command, async (app) => {
         const weeks = (await loadBack(app, since, keepDays)).map(({ week }) => week);
         const loaded = (await listArchives(app.db)).filter(({ week }) => weeks.includes(week));
         printArchives(loaded, "No archived week is left to load.");
@@ -65,7 +67,7 @@ function addEraseCommand(program: Command): void {
     .option("--tenant <id>", "only in this tenant (default: in all)")
     .action((options: { user: string; tenant?: string }, command: Command) => {
       const userId = validate(z.string().min(1, "is empty"), options.user, "--user");
-      return withApp(command, async (app) => {
+      return withExistingLedger(command, async (app) => {
         const erased = await eraseUser(app, { userId, tenantId: options.tenant ?? null }, commandActor());
         console.log(`Removed the user from ${erased.calls} stored and ${erased.archivedCalls} archived calls.`);
         if (erased.missingFiles.length === 0) return;
@@ -82,7 +84,7 @@ function addVerifyCommand(program: Command): void {
     .description("check rollups, budgets and counters against the calls")
     .option("--rebuild", "first work them out again from the calls; ingest waits meanwhile")
     .action((options: { rebuild?: boolean }, command: Command) =>
-      withApp(command, async ({ ledger }) => {
+      withExistingLedger(command, async ({ ledger }) => {
         if (options.rebuild) await ledger.rebuild();
         const differences = await ledger.verify();
         for (const difference of differences) console.log(printable(difference));

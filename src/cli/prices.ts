@@ -17,7 +17,7 @@ import { countSchema } from "../reports/params.ts";
 import { addFileFlags, commandCaller, type FileFlags, fileOptionsOf } from "./file-flags.ts";
 import { addRepriceCommand } from "./reprice.ts";
 import { type Cell, formatTable, printable } from "./table.ts";
-import { commandActor, withApp } from "./with-app.ts";
+import { commandActor, withApp, withExistingLedger } from "./with-app.ts";
 
 const RULE_HEADER = ["tenant", "provider", "model", "from", "until", "rule"];
 const REPRICE_HINT = "Stored calls keep their prices until you run spanledger reprice.";
@@ -173,7 +173,7 @@ function addWritingCommands(prices: Command): void {
     .description("remove a rule")
     .action(async (text: string, _options: unknown, command: Command) => {
       const id = validate(countSchema(1, Number.MAX_SAFE_INTEGER), text, "rule id");
-      await withApp(command, (app) => removeRule(app, commandCaller(), id));
+      await withExistingLedger(command, (app) => removeRule(app, commandCaller(), id));
       console.log(`Removed rule ${id}. ${REPRICE_HINT}`);
     });
   prices

@@ -17,7 +17,7 @@ import { formatPercent } from "../pricing/rule.ts";
 import { addFileFlags, commandCaller, type FileFlags, fileOptionsOf } from "./file-flags.ts";
 import { describeRepricing, runToEnd } from "./reprice.ts";
 import { formatTable, printable } from "./table.ts";
-import { commandActor, withApp } from "./with-app.ts";
+import { commandActor, withApp, withExistingLedger } from "./with-app.ts";
 
 interface ReconcileOptions extends FileFlags {
   readonly pull?: ApiProvider;
@@ -139,6 +139,7 @@ export function addReconcileCommands(program: Command): void {
   addFileFlags(command).action((file: string | undefined, options: ReconcileOptions) => {
     validate(optionsSchema, options, "options");
     if (file !== undefined && options.pull) throw new UserError("invalid_input", "Give a file or --pull, not both.");
-    return withApp(command, (app) => run(app, file, options));
+    const withLedger = file === undefined && options.pull === undefined ? withExistingLedger : withApp;
+    return withLedger(command, (app) => run(app, file, options));
   });
 }

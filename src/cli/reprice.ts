@@ -19,7 +19,7 @@ import { showRepricing } from "../prices/routes/repricings.ts";
 import { countSchema, selectionQuery } from "../reports/params.ts";
 import { commandCaller } from "./file-flags.ts";
 import { formatTable } from "./table.ts";
-import { commandActor, withApp } from "./with-app.ts";
+import { commandActor, withExistingLedger } from "./with-app.ts";
 
 interface RepriceOptions {
   readonly from?: string;
@@ -184,5 +184,5 @@ export function addRepriceCommand(program: Command): void {
     .option("--resume <id>", "go on with one that was interrupted")
     .option("--cancel <id>", "stop one; calls that it has changed stay changed")
     .option("--json", "print JSON")
-    .action((options: RepriceOptions, command: Command) => withApp(command, (app) => reprice(app, options)));
+    .action((options: RepriceOptions, command: Command) => withExistingLedger(command, (app) => reprice(app, options)));
 }

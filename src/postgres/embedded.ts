@@ -162,11 +162,30 @@ export const hasEmbeddedData = (dataDir: string): boolean => existsSync(join(dat
 
 export const isEmbeddedInUse = (dataDir: string): boolean => new Holders(join(dataDir, "users")).hasOthers();
 
+/** Every hold of this process, from the moment that it is asked for. */
+const holds = new Set<Promise<EmbeddedPostgres>>();
+
+/** For a process that is about to end in the middle of its work. Postgres would outlive it. */
+export async function releaseEmbeddedPostgres(): Promise<void> {
+  await Promise.allSettled([...holds].map(async (hold) => (await hold).release()));
+}
+
 /**
  * Starts the Postgres in a data directory, or joins it if it is running: a server and one-off commands share it,
  * and a server that was killed leaves it for the next. It is started again if it dies while held.
  */
-export async function holdEmbeddedPostgres(path: string, log: Log, fixedPort?: number): Promise<EmbeddedPostgres> {
+export function holdEmbeddedPostgres(path: string, log: Log, fixedPort?: number): Promise<EmbeddedPostgres> {
+  const forget = (): void => void holds.delete(hold);
+  const hold: Promise<EmbeddedPostgres> = startOrJoin(path, log, fixedPort).then(({ url, release }) => {
+    let released: Promise<void> | undefined;
+    return { url, release: () => (released ??= release().finally(forget)) };
+  });
+  holds.add(hold);
+  hold.catch(forget);
+  return hold;
+}
+
+async function startOrJoin(path: string, log: Log, fixedPort: number | undefined): Promise<EmbeddedPostgres> {
   try {
     mkdirSync(path, { recursive: true });
     const dataDir = realpathSync(path);

@@ -1,4 +1,4 @@
-import { createReadStream, createWriteStream } from "node:fs";
+import { createReadStream, createWriteStream, rmSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { pipeline as pipe } from "node:stream";
@@ -21,6 +21,9 @@ async function syncDirectory(path: string): Promise<void> {
 /** The file appears whole and on disk, or not at all. Only its owner can read it. */
 export async function writeDumpFile(path: string, text: AsyncIterable<string>): Promise<void> {
   const draft = `${path}.partial`;
+  // Ctrl-C ends a command without unwinding it.
+  const discard = (): void => rmSync(draft, { force: true });
+  process.once("exit", discard);
   try {
     await pipeline(text, createGzip({ level: GZIP_LEVEL }), createWriteStream(draft, { mode: 0o600, flush: true }));
     await rename(draft, path);
@@ -29,6 +32,8 @@ export async function writeDumpFile(path: string, text: AsyncIterable<string>): 
     await rm(draft, { force: true }).catch(() => {});
     if (!isFileError(error) && errorCode(error) !== "ENOSPC") throw error;
     throw new UserError("unwritable_file", `Cannot write ${path}: ${errorMessage(error)}.`);
+  } finally {
+    process.off("exit", discard);
   }
 }
 

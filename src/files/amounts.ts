@@ -15,6 +15,9 @@ const TEXT_LENGTH_MAX = 80;
 /** Ten trillion dollars, far inside what the database's columns hold. */
 const AMOUNT_MAX = 10n ** 25n;
 
+/** A pattern for the currencies that a column's title may name, as `columnName` spells them. */
+export const OTHER_CURRENCIES = "[€£¥]|eur|gbp|jpy|cny|inr|chf|cad|aud(?!io)|sek|nok|dkk|pln|brl|krw";
+
 export const otherCurrency = (name: string): CellError =>
   new CellError(`${quoted(name)} is not in US dollars, the only currency here; convert the amounts first`);
 

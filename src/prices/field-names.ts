@@ -1,3 +1,4 @@
+import { OTHER_CURRENCIES, otherCurrency } from "../files/amounts.ts";
 import { CellError, quoted } from "../files/problem.ts";
 import { columnName } from "../files/table.ts";
 import { isTokenUnit, UNIT_NAMES } from "../pricing/units.ts";
@@ -27,6 +28,7 @@ const TOKEN_RATES = new Set<string>(UNIT_NAMES.filter(isTokenUnit));
 /** What may follow a token rate's name: `input_per_mtok`, `Input price ($ / 1M tokens)`. No other quantity fits. */
 const PER_MILLION = /(?:tokens?)?(?:price|cost|rate)?(?:usd)?(?:(?:per)?1?(?:m|million)(?:tok|tokens?)?)?(?:usd)?$/;
 const PER_OTHER_QUANTITY = /(?:pertoken|(?:per|1)k|1000|thousand)(?:tok|tokens?)?(?:usd)?$/;
+const IN_OTHER_CURRENCY = new RegExp(`^(?:input|output).*(?:${OTHER_CURRENCIES})`);
 
 function fieldOf(column: string): RuleField | undefined {
   const rate = FIELD_BY_COLUMN.get(column.replace(PER_MILLION, ""));
@@ -37,13 +39,14 @@ function fieldOf(column: string): RuleField | undefined {
 
 /** Also true of a name that `fieldNamed` refuses for its unit, so that such a header is found and explained. */
 export const isFieldName = (column: string): boolean =>
-  fieldOf(column) !== undefined || PER_OTHER_QUANTITY.test(column);
+  fieldOf(column) !== undefined || PER_OTHER_QUANTITY.test(column) || IN_OTHER_CURRENCY.test(column);
 
 /** A misspelt field would otherwise leave a rate out without a word. */
 export function fieldNamed(title: string): RuleField {
   const column = columnName(title);
   const field = fieldOf(column);
   if (field) return field;
+  if (IN_OTHER_CURRENCY.test(column)) throw otherCurrency(title);
   if (PER_OTHER_QUANTITY.test(column)) {
     throw new CellError(`${quoted(title)} is in another unit; give input and output in dollars for a million tokens`);
   }

@@ -53,7 +53,9 @@ test.each([
   "Model name,Input price ($ / 1M tokens),Output ($/MTok),Cached input,Start date\na,3,15,0.3,2026-03-04",
   "model,prompt_price,completion_cost_per_million_tokens,cache_read_usd_per_1m,from\na,3,15,0.3,2026-03-04",
   "- {model: a, inputPerMillion: 3, outputPerMillion: 15, cacheRead: 0.3, effectiveFrom: 2026-03-04}",
-])("reads the usual other names of fields: %s", async (text) => {
+  '{"a": {"input": 3, "output": 15, "cache_read": 0.3, "from": "2026-03-04"}}',
+  "models:\n  a: {input: 3, output: 15, cache_read: 0.3, from: 2026-03-04}",
+])("reads the usual other names and shapes: %s", async (text) => {
   const rules = (await parsePriceFile(text, "")).map(({ terms }) => fieldsOf(terms));
   expect(JSON.parse(toJson(rules))).toMatchObject([
     { model: "a", input: 3, output: 15, cache_read: 0.3, effective_from: "2026-03-04T00:00:00.000Z" },
@@ -88,7 +90,11 @@ test.each([
   ["a cache rate alone", "model,cache_read\na,1", /needs one for input too/],
   ["a period that runs backwards", "model,input,from,until\na,1,2026-02-01,2026-01-01", /before effective_from/],
   ["broken YAML", "prices:\n  - model: [a", /at line 2/],
-  ["a map of models", '{"a": {"input": 1}}', /must be a list of rules/],
+  ["an empty map", "{}", /must be a list of rules/],
+  ["a misspelt section", "rates: []\ndiscount: []", /"discount" is not a section/],
+  ["a discount with no unit", "discounts:\n  openai: 0.15", /line 2: "openai" must hold a rule's fields/],
+  ["a key that a rule contradicts", "models:\n  a: {model: b, input: 1}", /line 2: model is given twice/],
+  ["a title in another currency", "model,Input (EUR),Output (EUR)\na,1,2", /"Input \(EUR\)" is not in US dollars/],
 ])("refuses %s", (_name, text, cause) => expect(parsePriceFile(text, "")).rejects.toThrow(cause));
 
 test("periods that meet do not overlap, and an option settles a date", async () => {
@@ -98,5 +104,16 @@ test("periods that meet do not overlap, and an option settles a date", async () 
   expect(rules.map(({ terms }) => terms.effective_until ?? terms.effective_from)).toEqual([
     new Date("2026-04-04"),
     new Date("2026-04-04"),
+  ]);
+});
+
+test("reads rules in sections", async () => {
+  const text =
+    "rates:\n  - {model: a, input: 1}\naliases:\n  mine: gpt-5\ndiscounts:\n  openai: {discount_percent: 15}";
+  const rules = (await parsePriceFile(text, "")).map(({ place, terms }) => ({ place, ...fieldsOf(terms) }));
+  expect(JSON.parse(toJson(rules))).toMatchObject([
+    { place: "line 2", model: "a", input: 1 },
+    { place: "line 4", model: "mine", alias_of: "gpt-5" },
+    { place: "line 6", provider: "openai", discount_percent: 15 },
   ]);
 });

@@ -1,5 +1,5 @@
 import { dayOf } from "../../core/calendar.ts";
-import { amountReader, otherCurrency, refuseOtherCurrency } from "../../files/amounts.ts";
+import { amountReader, OTHER_CURRENCIES, otherCurrency, refuseOtherCurrency } from "../../files/amounts.ts";
 import { dateReader } from "../../files/dates.ts";
 import type { FileOptions } from "../../files/options.ts";
 import { atLine, CellError, fileProblem, quoted } from "../../files/problem.ts";
@@ -31,6 +31,8 @@ const COLUMNS = {
     "startdate",
     "usagestartdate",
     "timestamp",
+    "billingdate",
+    "invoicedate",
   ],
   amount: [
     "billedcost",
@@ -40,10 +42,16 @@ const COLUMNS = {
     "costinusd",
     "totalusd",
     "totalcostusd",
+    "billedusd",
+    "spendusd",
+    "billedamount",
+    "billed",
     "amount",
     "cost",
     "totalcost",
     "spend",
+    "totalamount",
+    "charge",
     "usd",
     "total",
   ],
@@ -59,6 +67,8 @@ const COLUMNS = {
     "skuid",
     "sku",
     "costtype",
+    "product",
+    "item",
   ],
   provider: ["serviceprovidername", "providername", "provider", "vendor"],
   currency: ["billingcurrency", "amountcurrency", "currency", "currencycode"],
@@ -66,8 +76,7 @@ const COLUMNS = {
 } as const;
 
 const KNOWN_COLUMNS = new Set<string>(Object.values(COLUMNS).flat());
-const FOREIGN_AMOUNT =
-  /^(?:amount|cost|total|spend)(?:in)?(?:[€£¥]|eur|gbp|jpy|cny|inr|chf|cad|aud|sek|nok|dkk|pln|brl|krw)$/;
+const FOREIGN_AMOUNT = new RegExp(`^(?:amount|billed|cost|total|spend)(?:in)?(?:${OTHER_CURRENCIES})$`);
 const PROVIDER_LENGTH_MAX = 100;
 
 const columnOf = (part: keyof typeof COLUMNS, columns: readonly string[]): string | undefined =>
@@ -160,7 +169,7 @@ function withProviders(
     throw fileProblem(
       subject,
       line,
-      `nothing shows which provider billed ${quoted(model)}; add a provider column, or give --provider`,
+      `nothing shows which provider billed ${model === "" ? "it, as it names no model" : quoted(model)}; add a provider column, or give --provider`,
     );
   });
 }

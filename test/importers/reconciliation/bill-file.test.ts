@@ -14,6 +14,11 @@ async function read(lines: string[], options = {}) {
 
 test.each([
   [
+    "other usual titles",
+    ["Invoice date,Product,Billed (USD)", "2026-03-04,gpt-5,2"],
+    ["csv", "2026-03-04 openai gpt-5 2"],
+  ],
+  [
     "OpenAI's export",
     [
       "start_time,end_time,start_time_iso,end_time_iso,amount_value,amount_currency,line_item,project_id",

@@ -85,6 +85,7 @@ type Wholes = Readonly<Record<"prompt" | "completion" | "cacheRead" | "cacheWrit
 const WHOLE_OF = new Map<string, keyof Wholes>([
   ["cache_write_1h_tokens", "cacheWrite"],
   ["cache_read_audio_tokens", "cacheRead"],
+  ["cache_read_image_tokens", "cacheRead"],
   ["input_audio_tokens", "prompt"],
   ["input_image_tokens", "prompt"],
   ["output_audio_tokens", "completion"],

@@ -30,6 +30,48 @@ table("app", [
     },
   },
   {
+    name: "tokens by modality",
+    attributes: gpt(
+      usage({
+        "cache_read.input_tokens": 500,
+        "audio.input_tokens": 600,
+        "audio.output_tokens": 300,
+        "audio.cache_read.input_tokens": 100,
+        "image.input_tokens": 400,
+        "image.output_tokens": 200,
+        "image.cache_read.input_tokens": 50,
+      }),
+    ),
+    record: {
+      promptTokens: 2000,
+      completionTokens: 700,
+      details: {
+        input_audio_tokens: 600,
+        output_audio_tokens: 300,
+        cache_read_audio_tokens: 100,
+        input_image_tokens: 400,
+        output_image_tokens: 200,
+        cache_read_image_tokens: 50,
+      },
+    },
+  },
+  ...["@openlit/instrumentation-openai", "pydantic-ai"].map((scope) => ({
+    name: `${scope} keeps the standard audio count`,
+    scope,
+    attributes: gpt(usage({ "audio.output_tokens": 300 })),
+    record: { details: { output_audio_tokens: 300 } },
+  })),
+  {
+    name: "a served tier that names no provider outranks the one asked for",
+    attributes: gpt({ "gen_ai.response.service_tier": "flex", "openai.request.service_tier": "priority" }),
+    record: { serviceTier: "flex" },
+  },
+  {
+    name: "a tier asked for that names no provider",
+    attributes: gpt({ "gen_ai.request.service_tier": "priority" }),
+    record: { serviceTier: "priority" },
+  },
+  {
     name: "deprecated names",
     attributes: { "gen_ai.system": "Anthropic", ...usage({ prompt_tokens: 5399, completion_tokens: 126 }) },
     record: { provider: "anthropic", ...tokens(5399, 126) },

@@ -41,9 +41,9 @@ function addOpenAiDetails(call: Statement, input: JsonObject, output: JsonObject
   call.cacheRead ??= cleanCount(input.cached_tokens);
   call.cacheWrite ??= cleanCount(input.cache_write_tokens);
   call.reasoning ??= cleanCount(output.reasoning_tokens);
-  call.details.input_audio_tokens = cleanCount(input.audio_tokens);
-  call.details.input_image_tokens = cleanCount(input.image_tokens);
-  call.details.output_audio_tokens = cleanCount(output.audio_tokens);
+  call.details.input_audio_tokens ??= cleanCount(input.audio_tokens);
+  call.details.input_image_tokens ??= cleanCount(input.image_tokens);
+  call.details.output_audio_tokens ??= cleanCount(output.audio_tokens);
 }
 
 /** In Langfuse's own form each token is under exactly one key: `input` is what no `input_…` key has claimed. */
@@ -68,10 +68,10 @@ export function readUsageDetails(call: Statement, usage: JsonObject): void {
     return;
   }
 
-  call.details.input_audio_tokens = cleanCount(usage.input_audio_tokens ?? usage.input_audio);
-  call.details.input_image_tokens = cleanCount(usage.input_image_tokens ?? usage.input_image);
-  call.details.output_audio_tokens = cleanCount(usage.output_audio_tokens ?? usage.output_audio);
-  call.details.output_image_tokens = cleanCount(usage.output_image_tokens ?? usage.output_image);
+  call.details.input_audio_tokens ??= cleanCount(usage.input_audio_tokens ?? usage.input_audio);
+  call.details.input_image_tokens ??= cleanCount(usage.input_image_tokens ?? usage.input_image);
+  call.details.output_audio_tokens ??= cleanCount(usage.output_audio_tokens ?? usage.output_audio);
+  call.details.output_image_tokens ??= cleanCount(usage.output_image_tokens ?? usage.output_image);
   // LangChain names the service tier in its keys.
   call.serviceTier ??= ["flex", "priority"].find((tier) => `input_${tier}` in usage) ?? null;
 

@@ -30,7 +30,9 @@ export const openInference: Dialect = {
     attributes.has("llm.token_count.prompt"),
   amend(call, span) {
     const { attributes } = span;
-    const kind = text(attributes, "openinference.span.kind")?.toUpperCase() ?? "LLM";
+    const kind =
+      text(attributes, "openinference.span.kind")?.toUpperCase() ??
+      (attributes.has("embedding.model_name") ? "EMBEDDING" : "LLM");
     const isCall = kind === "LLM" || kind === "EMBEDDING";
     call.wrapper ||= !isCall;
     call.bystander ||= !OPERATIONS.has(kind);
@@ -46,8 +48,8 @@ export const openInference: Dialect = {
     call.cacheRead ??= count(attributes, "llm.token_count.prompt_details.cache_read");
     call.cacheWrite ??= count(attributes, "llm.token_count.prompt_details.cache_write");
     call.reasoning ??= count(attributes, "llm.token_count.completion_details.reasoning");
-    call.details.input_audio_tokens = count(attributes, "llm.token_count.prompt_details.audio");
-    call.details.output_audio_tokens = count(attributes, "llm.token_count.completion_details.audio");
+    call.details.input_audio_tokens ??= count(attributes, "llm.token_count.prompt_details.audio");
+    call.details.output_audio_tokens ??= count(attributes, "llm.token_count.completion_details.audio");
     if (span.scopeName === "@arizeai/openinference-instrumentation-bedrock") call.inputIncludesCache = false;
     call.reportedCostUsd ??= cost(attributes, "llm.cost.total");
     call.reportedInputCostUsd = cost(attributes, "llm.cost.prompt");

@@ -30,7 +30,7 @@ export const openLit: Dialect = {
     call.cacheRead ??= count(attributes, "gen_ai.usage.prompt_tokens_details.cache_read");
     call.cacheWrite ??= count(attributes, "gen_ai.usage.prompt_tokens_details.cache_write");
     call.reasoning ??= count(attributes, "gen_ai.usage.completion_tokens_details.reasoning");
-    call.details.output_audio_tokens = count(attributes, "gen_ai.usage.completion_tokens_details.audio");
+    call.details.output_audio_tokens ??= count(attributes, "gen_ai.usage.completion_tokens_details.audio");
     forgetZeros(call);
 
     // OpenLIT copies counts from the library below it. A framework such as LangChain has converted them already.

@@ -27,9 +27,9 @@ export const pydanticAi: Dialect = {
       count(attributes, "gen_ai.usage.details.cache_creation_input_tokens");
     call.reasoning ??= usage(attributes, "details.reasoning_tokens") ?? usage(attributes, "details.thoughts_tokens");
     call.details.cache_write_1h_tokens ??= usage(attributes, "details.ephemeral_1h_input_tokens");
-    call.details.input_audio_tokens = usage(attributes, "details.input_audio_tokens");
-    call.details.output_audio_tokens = usage(attributes, "details.output_audio_tokens");
-    call.details.cache_read_audio_tokens = usage(attributes, "details.cache_audio_read_tokens");
+    call.details.input_audio_tokens ??= usage(attributes, "details.input_audio_tokens");
+    call.details.output_audio_tokens ??= usage(attributes, "details.output_audio_tokens");
+    call.details.cache_read_audio_tokens ??= usage(attributes, "details.cache_audio_read_tokens");
     call.details["tool.web_search"] = usage(attributes, "details.web_search_requests");
     call.estimatedCostUsd = cost(attributes, "operation.cost");
   },

@@ -65,10 +65,11 @@ export const vercel: Dialect = {
     { agent_name: ["ai.telemetry.functionId"] },
   ],
   markers: ["ai.model.id"],
-  matches: ({ attributes }) => attributes.has("ai.operationId") || attributes.has("ai.model.id"),
+  matches: ({ scopeName, attributes }) =>
+    attributes.has("ai.operationId") || attributes.has("ai.model.id") || scopeName === "ai",
   amend(call, { attributes, name }) {
     const [, method = "", request] = OPERATION_ID.exec(text(attributes, "ai.operationId") ?? name) ?? [];
-    call.wrapper = method !== "" && request === undefined;
+    if (method) call.wrapper = request === undefined;
     call.operation ??= method.startsWith("embed") ? "embeddings" : method ? "chat" : null;
     call.bystander ||= attributes.has("ai.toolCall.name");
     const provider = text(attributes, "ai.model.provider") ?? call.provider;

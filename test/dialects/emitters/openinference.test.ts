@@ -13,6 +13,11 @@ const caches = { completion: 300, "prompt_details.cache_read": 3000, "prompt_det
 
 table("@arizeai/openinference-instrumentation-openai", [
   {
+    name: "an embedding that states no span kind",
+    attributes: { "embedding.model_name": "text-embedding-3-small", "llm.token_count.prompt": 10 },
+    record: { operation: "embeddings", callKind: "embedding", promptTokens: 10 },
+  },
+  {
     name: "a chat call, whose tier is in the reply",
     attributes: llm(
       {

@@ -26,6 +26,11 @@ const google = { usageMetadata: { cachedContentTokenCount: 1500, thoughtsTokenCo
 
 table("ai", [
   {
+    name: "5: a step known by its scope alone",
+    attributes: { ...chat("anthropic.messages", "claude-sonnet-4-5", 5000, 300), "ai.usage.cachedInputTokens": 3000 },
+    record: { provider: "anthropic", promptTokens: 8000, cacheReadTokens: 3000 },
+  },
+  {
     name: "5: an OpenAI stream",
     attributes: step(
       STREAM,

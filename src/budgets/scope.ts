@@ -56,6 +56,14 @@ export const scopeShape = {
   each: textSchema.refine(isScopeKey, `must be one of ${SCOPE_FIELDS.join(", ")} or tag.<key>`).nullish(),
 };
 
+/** The project reports call an agent's name its type, so a body may too. Giving both is refused. */
+export const withAgentType = <Body extends z.ZodType>(body: Body) =>
+  z.preprocess((given) => {
+    if (typeof given !== "object" || given === null || !("agent_type" in given) || "agent_name" in given) return given;
+    const { agent_type, ...rest } = given;
+    return { ...rest, agent_name: agent_type };
+  }, body);
+
 export function scopeOf(fields: ScopeFields): Scope {
   const scope: Record<string, string> = {};
   for (const field of SCOPE_FIELDS) {

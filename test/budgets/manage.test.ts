@@ -32,6 +32,28 @@ test("bad input gets a 400 that names the field", async () => {
   expect((await server.get("/costs/budgets")).budgets).toEqual([]);
 });
 
+test.each([
+  ["/costs/budgets", "limit_usd"],
+  ["/costs/limits", "max_input_tokens"],
+])("%s takes back what it gave, with a field changed", async (path, field) => {
+  const server = await startTestServer();
+  const { body: made } = await server.request("POST", path, { name: "a", project_id: "p", [field]: 1 });
+  const put = (body: object) => server.request("PUT", `${path}/${made.id}`, body);
+  expect((await put({ ...made, [field]: 2 })).body).toMatchObject({ id: made.id, project_id: "p", [field]: 2 });
+  expect((await put({ ...made, colour: "red" })).status).toBe(400);
+  expect((await put({ scope: { project_id: "q" } })).status).toBe(400);
+});
+
+test("agent_type is another name for agent_name", async () => {
+  const server = await startTestServer();
+  const budget = await createBudget(server, { agent_type: "coder", hard_limit: true });
+  expect(budget.agent_name).toBe("coder");
+  expect(await decide(server, 2, { agent_type: "coder" })).toBe("deny");
+  expect(await decide(server, 2, { agent_type: "writer" })).toBe("allow");
+  const both = { agent_type: "coder", agent_name: "writer" };
+  expect((await server.request("POST", "/api/v1/budgets/check", both)).status).toBe(400);
+});
+
 test("a combination of scope fields past the limit is refused, and one in use is not", async () => {
   const items = Array.from({ length: 32 }, (_, index) => ({
     name: `b${index}`,

@@ -12,10 +12,10 @@ import {
 import { type Route, route } from "../../api/route.ts";
 import type { App } from "../../app.ts";
 import { BUDGETS, budgetSchema } from "../budget.ts";
-import { textSchema } from "../scope.ts";
+import { textSchema, withAgentType } from "../scope.ts";
 import { type BudgetFilter, type BudgetStatus, budgetMembers, budgetPeriods, budgetStatuses } from "../status.ts";
 import { countRules, createRule, deleteRule, findRule, noSuchRule, updateRule } from "../store.ts";
-import { budgetAnswer, standingAnswer } from "./answers.ts";
+import { budgetAnswer, changeSchema, standingAnswer } from "./answers.ts";
 
 export interface ListQuery extends Page {
   readonly tenant_id?: string;
@@ -90,7 +90,7 @@ export function budgetRoutes(app: App): Route[] {
       summary: "Make a budget; it counts the spend that there is already",
       role: "admin",
       status: 201,
-      body: budgetSchema,
+      body: withAgentType(budgetSchema),
       response: budgetAnswer,
       async handle({ body, caller }) {
         // With all the spend so far folded, a budget that starts past several thresholds alerts once.
@@ -104,7 +104,7 @@ export function budgetRoutes(app: App): Route[] {
       summary: "Change the given fields of a budget",
       role: "admin",
       params: idParams,
-      body: budgetSchema.partial(),
+      body: withAgentType(changeSchema(budgetSchema.partial(), budgetAnswer)),
       response: budgetAnswer,
       async handle({ params, body, caller }) {
         await ledger.fold();

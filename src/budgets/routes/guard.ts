@@ -11,7 +11,7 @@ import { TTL_SECONDS_MAX } from "../config.ts";
 import { guardRules } from "../guard-rules.ts";
 import { releaseReservation } from "../reservations.ts";
 import { currentRevision } from "../revision.ts";
-import { fieldsOf, type ScopeFields, scopeOf } from "../scope.ts";
+import { fieldsOf, type ScopeFields, scopeOf, withAgentType } from "../scope.ts";
 import { verdictAnswer } from "./answers.ts";
 
 const RULES_MAX_AGE_SECONDS = 10;
@@ -72,7 +72,7 @@ export function guardRoutes(app: App): Route[] {
       path: "/api/v1/budgets/check",
       summary: "Ask whether a call may go ahead, and reserve its estimated cost",
       role: "ingest",
-      body: checkSchema,
+      body: withAgentType(checkSchema),
       response: verdictAnswer,
       handle: ({ body, caller }) => checker.check(requestOf(body, caller), caller.tenantId === null),
     }),

@@ -4,9 +4,9 @@ import { idParams, listSchema, listShape, paginationOf } from "../../alerts/list
 import { type Route, route } from "../../api/route.ts";
 import type { App } from "../../app.ts";
 import { LIMITS, limitSchema, type Rule } from "../budget.ts";
-import { spellScope, textSchema } from "../scope.ts";
+import { spellScope, textSchema, withAgentType } from "../scope.ts";
 import { countRules, createRule, deleteRule, findRule, listRules, updateRule } from "../store.ts";
-import { limitAnswer } from "./answers.ts";
+import { changeSchema, limitAnswer } from "./answers.ts";
 import { filterOf } from "./budgets.ts";
 
 const answerOf = (limit: Rule): object => ({ ...limit, ...spellScope(limit.scope) });
@@ -33,7 +33,7 @@ export function limitRoutes({ db }: App): Route[] {
       summary: "Make a limit on tokens per request, or on requests and tokens per minute",
       role: "admin",
       status: 201,
-      body: limitSchema,
+      body: withAgentType(limitSchema),
       response: limitAnswer,
       handle: async ({ body, caller }) => read(await createRule(db, LIMITS, body, caller), caller),
     }),
@@ -43,7 +43,7 @@ export function limitRoutes({ db }: App): Route[] {
       summary: "Change the given fields of a limit",
       role: "admin",
       params: idParams,
-      body: limitSchema.partial(),
+      body: withAgentType(changeSchema(limitSchema.partial(), limitAnswer)),
       response: limitAnswer,
       async handle({ params, body, caller }) {
         await updateRule(db, LIMITS, params.id, body, caller);

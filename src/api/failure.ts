@@ -10,6 +10,7 @@ export function describeFailure(error: unknown, log: Log): UserError {
   }
   // Fastify's own refusals: a body that is too large, not JSON, or of a type that the route does not take.
   const status = error instanceof Error && "statusCode" in error ? Number(error.statusCode) : 500;
+  if (status === 415) return new UserError("bad_request", "Set Content-Type to application/json.", status);
   if (status >= 400 && status < 500) return new UserError("bad_request", errorMessage(error), status);
   log.error(`A request failed: ${error instanceof Error ? error.stack : errorMessage(error)}`);
   return new UserError("internal", "Something went wrong on the server. Its log has the cause.", 500);

@@ -82,6 +82,8 @@ export function createHttpServer(app: App, routes: readonly Route[]): FastifyIns
     bodyLimit: JSON_BODY_BYTES_MAX,
     requestTimeout: REQUEST_TIMEOUT_MS,
     routerOptions: { maxParamLength: PARAMETER_LENGTH_MAX, ignoreTrailingSlash: true },
+    // A path that cannot be decoded is refused before any route or error handler is chosen.
+    frameworkErrors: (error, _request, reply) => void sendFailure(reply, describeFailure(error, app.log)),
     ...(app.tls && { https: app.tls }),
   });
   const parseJson = server.getDefaultJsonParser("error", "error");

@@ -1,4 +1,5 @@
 import type { Dialect } from "./dialect.ts";
+import { anthropicSdk } from "./emitters/anthropic-sdk.ts";
 import { awsSdk } from "./emitters/aws-sdk.ts";
 import { langfuse } from "./emitters/langfuse.ts";
 import { liteLlm } from "./emitters/litellm.ts";
@@ -19,6 +20,7 @@ export const DIALECTS: readonly Dialect[] = [
   liteLlm,
   openInference,
   langfuse,
+  anthropicSdk,
   awsSdk,
   openLlmetry,
 ];

@@ -8,7 +8,7 @@ import { type ConfigFlags, loadConfig } from "../config/load.ts";
 import { UserError } from "../core/errors.ts";
 import { toJson } from "../core/json.ts";
 import { formatTable, printable } from "./table.ts";
-import { commandActor, withApp } from "./with-app.ts";
+import { commandActor, withExistingLedger } from "./with-app.ts";
 
 const LISTED_MAX = 200;
 
@@ -49,7 +49,7 @@ export function addAlertsCommands(program: Command): void {
     .option("--project <id>", "only this project's")
     .option("--json", "print JSON")
     .action(({ status, tenant, project, json }: ListOptions, command: Command) =>
-      withApp(command, async ({ db, ledger }) => {
+      withExistingLedger(command, async ({ db, ledger }) => {
         await ledger.fold();
         const filter = { tenantId: tenant ?? null, project_id: project, status: status === "all" ? undefined : status };
         const found = await listAlerts(db, filter, LISTED_MAX);
@@ -69,7 +69,7 @@ export function addAlertsCommands(program: Command): void {
       .command(`${verb} <id>`)
       .description(description)
       .action((id: string, _options: unknown, command: Command) =>
-        withApp(command, async ({ db }) => {
+        withExistingLedger(command, async ({ db }) => {
           const alert = await markAlert(db, id, status, commandCaller());
           console.log(`Alert ${alert.id} is ${alert.status}.`);
         }),
@@ -79,7 +79,7 @@ export function addAlertsCommands(program: Command): void {
     .command("channels")
     .description("show each channel's queue and last error")
     .action((_options: unknown, command: Command) =>
-      withApp(command, async ({ db, config }) => {
+      withExistingLedger(command, async ({ db, config }) => {
         const statuses = await channelStatuses(db, config.alerts.channels);
         const rows = statuses.map((one) => [one.name, one.type, one.waiting, one.last_delivered_at, one.last_error]);
         console.log(formatTable(["name", "type", "waiting", "last delivered", "last error"], rows));

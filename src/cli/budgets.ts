@@ -23,7 +23,7 @@ import { validate } from "../core/validate.ts";
 import { commandCaller } from "./alerts.ts";
 import { addFlags, BUDGET_FLAGS, COMMON_FLAGS, type Flag, LIMIT_FLAGS } from "./budget-flags.ts";
 import { formatTable, printable } from "./table.ts";
-import { withApp } from "./with-app.ts";
+import { withApp, withExistingLedger } from "./with-app.ts";
 
 const INCREASES_LISTED_MAX = 1_000;
 
@@ -86,7 +86,7 @@ function addManagement(group: Command, { kind, flags, schema, changesSchema, pri
     .option("--json", "print JSON")
     .action(
       ({ tenant, project, json = false }: { tenant?: string; project?: string; json?: boolean }, command: Command) =>
-        withApp(command, (app) => print(app, { tenantId: tenant, shared: true, projectId: project }, json)),
+        withExistingLedger(command, (app) => print(app, { tenantId: tenant, shared: true, projectId: project }, json)),
     );
 
   const create = group.command("create <name>").description(`make a ${noun}; with no scope it covers every call`);
@@ -102,7 +102,7 @@ function addManagement(group: Command, { kind, flags, schema, changesSchema, pri
   const readChanges = addFlags(update, [["--name <name>", "name", "a new name"], ...flags, ...COMMON_FLAGS]);
   update.action((nameOrId: string) => {
     const changes = validate(changesSchema, readChanges(), noun);
-    return withApp(update, async (app) => {
+    return withExistingLedger(update, async (app) => {
       const id = await idOf(app, kind, nameOrId);
       await updateRule(app.db, kind, id, changes, commandCaller());
       await print(app, { id }, false);
@@ -113,7 +113,7 @@ function addManagement(group: Command, { kind, flags, schema, changesSchema, pri
     .command("delete <name-or-id>")
     .description(`delete a ${noun}`)
     .action((nameOrId: string, _options: unknown, command: Command) =>
-      withApp(command, async (app) => {
+      withExistingLedger(command, async (app) => {
         const id = await idOf(app, kind, nameOrId);
         await deleteRule(app.db, kind, id, commandCaller());
         console.log(`Deleted ${noun} ${id}.`);
@@ -140,7 +140,7 @@ function addIncreaseCommands(budgets: Command): void {
     .command("requests")
     .description("list the requests for more that are waiting")
     .action((_options: unknown, command: Command) =>
-      withApp(command, async ({ db }) => {
+      withExistingLedger(command, async ({ db }) => {
         const waiting = await listIncreases(db, { tenantId: null, status: "pending" }, INCREASES_LISTED_MAX);
         if (waiting.length === 0) return console.log("No request is waiting.");
         const rows = waiting.map((one) => [
@@ -160,14 +160,14 @@ function addIncreaseCommands(budgets: Command): void {
     .option("--amount <usd>", "in place of the amount asked for")
     .option("--note <text>", "for the audit log")
     .action((id: string, { amount, note }: { amount?: string; note?: string }, command: Command) =>
-      withApp(command, (app) => decide(app, id, "approved", amount, note)),
+      withExistingLedger(command, (app) => decide(app, id, "approved", amount, note)),
     );
   budgets
     .command("reject <request-id>")
     .description("reject a request for more")
     .option("--note <text>", "for the audit log")
     .action((id: string, { note }: { note?: string }, command: Command) =>
-      withApp(command, (app) => decide(app, id, "rejected", undefined, note)),
+      withExistingLedger(command, (app) => decide(app, id, "rejected", undefined, note)),
     );
   const increase = budgets
     .command("increase <name-or-id> <usd>")
@@ -176,7 +176,7 @@ function addIncreaseCommands(budgets: Command): void {
   increase.action((nameOrId: string, amount: string) => {
     const amountUsd = validate(positiveAmountSchema, amount, "amount");
     const { note, ...member }: ScopeFields & { note?: string } = read();
-    return withApp(increase, async (app) => {
+    return withExistingLedger(increase, async (app) => {
       const call = { tenant_id: DEFAULT_TENANT, ...scopeOf(member) };
       const request = { budgetId: await idOf(app, BUDGETS, nameOrId), call, amountUsd, reason: note ?? null };
       const { id } = await requestIncrease(app.db, request, commandCaller().name, { seesAll: true, announce: false });

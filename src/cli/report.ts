@@ -14,7 +14,7 @@ import { STATEMENT_COLUMNS, type Statement, statementOf, statementRows } from ".
 import { GROUP_SORTS, type Totals, totalsBy } from "../reports/totals.ts";
 import { fieldNamed, queryOf, type SelectionOptions, selected, withFilters, withPeriod } from "./selection.ts";
 import { type Cell, formatTable } from "./table.ts";
-import { withApp } from "./with-app.ts";
+import { withExistingLedger } from "./with-app.ts";
 
 interface Options extends SelectionOptions {
   readonly month?: string;
@@ -85,7 +85,7 @@ function report(options: Options, command: Command): Promise<void> {
   const query = queryOf(breakdownQuery, options, { group_by, sort: options.sort, limit });
   const selection = selected(query);
   const grouping = { groupBy: query.group_by, sort: query.sort, limit: query.limit };
-  return withApp(command, async ({ db }) => {
+  return withExistingLedger(command, async ({ db }) => {
     if (options.format === "csv") return printCsv(await new Exporter(db).totals(selection, grouping));
     const totals = await totalsBy(db, selection, grouping);
     if (options.format === "table") return printTotals(totals, query.group_by);
@@ -96,7 +96,7 @@ function report(options: Options, command: Command): Promise<void> {
 
 function statement(options: Options, command: Command): Promise<void> {
   const query = queryOf(statementQuery, options, { group_by: fieldNamed(options.by), month: options.month });
-  return withApp(command, async ({ db }) => {
+  return withExistingLedger(command, async ({ db }) => {
     const answer = await statementOf(db, selected(query), query.group_by, query.month);
     if (options.format === "table") printStatement(answer);
     else if (options.format === "json") console.log(toJson(answer));
@@ -106,7 +106,7 @@ function statement(options: Options, command: Command): Promise<void> {
 
 function exportCsv(kind: "events" | "focus", options: Options, command: Command): Promise<void> {
   const selection = selected(queryOf(selectionQuery({}), options, {}));
-  return withApp(command, async ({ db }) => {
+  return withExistingLedger(command, async ({ db }) => {
     const exporter = new Exporter(db);
     if (kind === "events") return printCsv(await exporter.events(selection, { sort: "date", order: "asc" }));
     const file = await exportFocus(db, exporter, selection);

@@ -1,3 +1,6 @@
+import { existsSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { runCli } from "../support/process.ts";
 import { call, readCsv } from "./support/calls.ts";
@@ -46,3 +49,12 @@ test("an unknown field is named, with the choices", async () => {
   const { code, stderr } = await run("report --by colour");
   expect([code, stderr]).toEqual([1, expect.stringMatching(/"colour" is not a field; the choices are .*user_id/)]);
 });
+
+test.each(["report", "budgets list", "alerts list"])(
+  "%s in the wrong directory says so, and makes no ledger",
+  async (line) => {
+    const directory = join(tmpdir(), `spanledger-absent-${process.pid}`);
+    const { code, stderr } = await runCli([...line.split(" "), "--data-dir", directory]);
+    expect([code, stderr, existsSync(directory)]).toEqual([1, expect.stringContaining("There is no ledger in"), false]);
+  },
+);

@@ -50,6 +50,7 @@ export function addBackupCommands(program: Command): void {
     .action(async (file: string, _options: unknown, command: Command) => {
       const config = await configOf(command);
       requireStopped(config);
+      if (!existsSync(file)) throw new UserError("unreadable_file", `Cannot read ${file}: there is no such file.`);
       const { takenAt } = await withDatabase(config, (db) => restoreAndClose(db, readDumpFile(file)));
       console.log(`Restored the ledger as it was at ${takenAt}.`);
     });
@@ -61,6 +62,9 @@ export function addBackupCommands(program: Command): void {
       const config = await configOf(command);
       const url = options.to ?? config.database.url;
       if (url === undefined) throw new UserError("no_target", "Name the database with --to or DATABASE_URL.");
+      if (!/^postgres(ql)?:\/\//.test(url)) {
+        throw new UserError("no_target", "Name the database as postgres://user:password@host:5432/database.");
+      }
       const embedded = withUrl(config, undefined);
       requireLedger(embedded);
       requireStopped(embedded);

@@ -31,7 +31,8 @@ export async function writeDumpFile(path: string, text: AsyncIterable<string>): 
   } catch (error) {
     await rm(draft, { force: true }).catch(() => {});
     if (!isFileError(error) && errorCode(error) !== "ENOSPC") throw error;
-    throw new UserError("unwritable_file", `Cannot write ${path}: ${errorMessage(error)}.`);
+    const cause = errorCode(error) === "ENOENT" ? "there is no such directory" : errorMessage(error);
+    throw new UserError("unwritable_file", `Cannot write ${path}: ${cause}.`);
   } finally {
     process.off("exit", discard);
   }

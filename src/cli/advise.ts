@@ -1,8 +1,9 @@
 import { type Command, Option } from "commander";
+import { counted } from "../core/counts.ts";
 import { UserError } from "../core/errors.ts";
 import { toJson } from "../core/json.ts";
 import { advise } from "../savings/advice/advise.ts";
-import { counted, dollars } from "../savings/advice/finding.ts";
+import { dollars } from "../savings/advice/finding.ts";
 import { adviceQuery, whatIfQuery } from "../savings/routes.ts";
 import { whatIf } from "../savings/what-if.ts";
 import { queryOf, type SelectionOptions, selected, withFilters } from "./selection.ts";

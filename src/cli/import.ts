@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { z } from "zod";
 import { audit } from "../access/audit.ts";
 import type { App } from "../app.ts";
+import { count } from "../core/counts.ts";
 import { toJson } from "../core/json.ts";
 import { validate } from "../core/validate.ts";
 import { LangfuseImporter } from "../importers/langfuse/importer.ts";
@@ -14,7 +15,6 @@ const BAR_WIDTH = 30;
 /** Where there is no terminal to redraw, as in a log, a line is written this often. */
 const LINE_EVERY_MS = 10_000;
 
-const figure = (count: number): string => count.toLocaleString("en-US");
 const minute = (date: Date): string => date.toISOString().slice(0, 16).replace("T", " ");
 
 function progressBar(): { draw(progress: Progress): void; end(): void } {
@@ -25,7 +25,7 @@ function progressBar(): { draw(progress: Progress): void; end(): void } {
   return {
     draw({ progress, fetched, imported }) {
       const bar = "#".repeat(Math.floor(progress * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
-      line = `[${bar}] ${`${Math.floor(progress * 100)}`.padStart(3)}%  ${figure(fetched)} read, ${figure(imported)} new`;
+      line = `[${bar}] ${`${Math.floor(progress * 100)}`.padStart(3)}%  ${count(fetched)} read, ${count(imported)} new`;
       if (stderr.isTTY) stderr.write(`\r${line}`);
       else if (Date.now() - writtenAtMs >= LINE_EVERY_MS) {
         stderr.write(`${line}\n`);
@@ -41,10 +41,10 @@ function progressBar(): { draw(progress: Progress): void; end(): void } {
 
 function summary({ from, to, fetched, imported, owners_filled, running, skipped }: ImportResult): string {
   return [
-    `Read ${figure(fetched)} and imported ${figure(imported)}, from ${minute(from)} to ${minute(to)} UTC.`,
-    owners_filled > 0 && `Stored calls that gained an owner: ${figure(owners_filled)}.`,
-    running > 0 && `Still running, and left for the next import: ${figure(running)}.`,
-    skipped > 0 && `Skipped, for having no id or start time or for lying in an archived week: ${figure(skipped)}.`,
+    `Read ${count(fetched)} and imported ${count(imported)}, from ${minute(from)} to ${minute(to)} UTC.`,
+    owners_filled > 0 && `Stored calls that gained an owner: ${count(owners_filled)}.`,
+    running > 0 && `Still running, and left for the next import: ${count(running)}.`,
+    skipped > 0 && `Skipped, for having no id or start time or for lying in an archived week: ${count(skipped)}.`,
   ]
     .filter(Boolean)
     .join("\n");

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { z } from "zod";
 import type { App } from "../app.ts";
+import { counted } from "../core/counts.ts";
 import { UserError } from "../core/errors.ts";
 import { toJson } from "../core/json.ts";
 import { divideRounded, formatUsd, type Picodollars } from "../core/money.ts";
@@ -59,9 +60,10 @@ async function importBill(app: App, file: string | undefined, options: Reconcile
 }
 
 function describeImport({ lines, skipped_lines, billed_usd, from, to, changed }: ImportedBill): string {
-  const skipped = skipped_lines > 0 ? ` Left out ${skipped_lines} lines of taxes, credits and other services.` : "";
+  const skipped =
+    skipped_lines > 0 ? ` Left out ${counted(skipped_lines, "line")} of taxes, credits and other services.` : "";
   const days = from === null ? "" : ` from ${from} to ${to}`;
-  return `Read ${lines} lines${days}, $${formatUsd(billed_usd)} in all.${skipped}${changed ? "" : " Nothing in them is new."}\n`;
+  return `Read ${counted(lines, "line")}${days}, $${formatUsd(billed_usd)} in all.${skipped}${changed ? "" : " Nothing in them is new."}\n`;
 }
 
 function printReconciliation({ period, providers, rows }: Reconciliation, onlyDifferences = false): void {

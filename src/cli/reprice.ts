@@ -1,6 +1,7 @@
 import { createInterface } from "node:readline/promises";
 import type { Command } from "commander";
 import type { App } from "../app.ts";
+import { count, counted } from "../core/counts.ts";
 import { UserError } from "../core/errors.ts";
 import { toJson } from "../core/json.ts";
 import { formatUsd } from "../core/money.ts";
@@ -40,7 +41,6 @@ interface RepriceOptions {
 
 const LISTED_MAX = 50;
 const idSchema = countSchema(1, Number.MAX_SAFE_INTEGER);
-const count = (value: number): string => value.toLocaleString("en-US");
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 function printPreview(preview: Preview): void {
@@ -55,7 +55,7 @@ function printPreview(preview: Preview): void {
     );
   }
   const notes = [
-    `${count(preview.calls_changed)} of ${count(preview.calls_examined)} calls would change.`,
+    `${count(preview.calls_changed)} of ${counted(preview.calls_examined, "call")} would change.`,
     preview.newly_priced_calls > 0 && `${count(preview.newly_priced_calls)} would get a price.`,
     preview.newly_unpriced_calls > 0 && `${count(preview.newly_unpriced_calls)} would LOSE their price.`,
     preview.markup_difference_usd !== 0n && `Markup would change by $${formatUsd(preview.markup_difference_usd)}.`,
@@ -66,7 +66,7 @@ function printPreview(preview: Preview): void {
 }
 
 export const describeRepricing = (job: Repricing): string =>
-  `Re-pricing ${job.id} is ${job.status}: ${count(job.calls_changed)} calls went from $${formatUsd(job.old_cost_usd)} to $${formatUsd(job.new_cost_usd)}.`;
+  `Re-pricing ${job.id} is ${job.status}: ${counted(job.calls_changed, "call")} went from $${formatUsd(job.old_cost_usd)} to $${formatUsd(job.new_cost_usd)}.`;
 
 const printJob = (job: Repricing, json = false): void =>
   console.log(json ? toJson(showRepricing(job)) : describeRepricing(job));
@@ -77,7 +77,7 @@ export async function runToEnd(app: App, started: Repricing): Promise<Repricing>
   const interrupt = (): void => interruption.abort();
   const onProgress = (job: Repricing): void => {
     if (process.stderr.isTTY)
-      process.stderr.write(`\r${count(job.calls_examined)} calls examined, ${count(job.calls_changed)} changed`);
+      process.stderr.write(`\r${counted(job.calls_examined, "call")} examined, ${count(job.calls_changed)} changed`);
   };
   process.once("SIGINT", interrupt);
   const job = await runRepricing(app, started.id, { signal: interruption.signal, onProgress });
@@ -91,7 +91,7 @@ export async function runToEnd(app: App, started: Repricing): Promise<Repricing>
       );
     throw new UserError(
       "interrupted",
-      `Re-pricing ${job.id} was interrupted after changing ${count(job.calls_changed)} calls. A running server finishes it, as does spanledger reprice --resume ${job.id}; --cancel ${job.id} drops it.`,
+      `Re-pricing ${job.id} was interrupted after changing ${counted(job.calls_changed, "call")}. A running server finishes it, as does spanledger reprice --resume ${job.id}; --cancel ${job.id} drops it.`,
     );
   }
   return job;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { DAY_MS } from "../../core/calendar.ts";
+import { counted } from "../../core/counts.ts";
 import { divideRounded, ONE_USD, type Picodollars } from "../../core/money.ts";
 import type { Database } from "../../postgres/database.ts";
 import type { RulePricer } from "../../pricing/pricer.ts";
@@ -9,7 +10,7 @@ import { Parameters, type Selection, whereSql } from "../../reports/selection.ts
 import { sumsBy } from "../../reports/sums.ts";
 import { priceGroup } from "../group-price.ts";
 import { scan } from "../scan.ts";
-import { ADVICE_KINDS, type Books, counted, dollars, type Finder, type Finding } from "./finding.ts";
+import { ADVICE_KINDS, type Books, dollars, type Finder, type Finding } from "./finding.ts";
 import { uncachedRepeats, unreadCacheWrites } from "./prompt-cache.ts";
 import { batchableJobs, longContext } from "./rates.ts";
 import { failedCalls, runawayLoops } from "./waste.ts";

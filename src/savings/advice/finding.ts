@@ -51,10 +51,6 @@ export const scopeOf = (row: Workload & Pick<CallGroup, "model">): Finding["scop
   model: row.model,
 });
 
-export const count = (value: number): string => Math.round(value).toLocaleString("en-US");
-
-export const counted = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
-
 /** For a sentence: to the cent, or to four places under a dollar. The exact amounts are given beside the sentences. */
 export function dollars(amount: Picodollars): string {
   if (amount < 0n) return `-${dollars(-amount)}`;

@@ -1,5 +1,6 @@
+import { count, counted } from "../../core/counts.ts";
 import { type CallGroup, GROUP_COLUMNS, RATE_COLUMNS } from "../group-price.ts";
-import { compare, count, counted, type Finder, scopeOf, WORKLOAD_COLUMNS, type Workload } from "./finding.ts";
+import { compare, type Finder, scopeOf, WORKLOAD_COLUMNS, type Workload } from "./finding.ts";
 
 /** OpenAI and Anthropic cache no shorter prefix, and by default keep one for about this long. */
 const CACHEABLE_TOKENS_MIN = 1_024;

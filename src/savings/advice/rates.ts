@@ -1,5 +1,6 @@
+import { count, counted } from "../../core/counts.ts";
 import { type CallGroup, GROUP_COLUMNS, RATE_COLUMNS } from "../group-price.ts";
-import { compare, count, counted, type Finder, scopeOf, WORKLOAD_COLUMNS, type Workload } from "./finding.ts";
+import { compare, type Finder, scopeOf, WORKLOAD_COLUMNS, type Workload } from "./finding.ts";
 
 /** Where both save the same, flex is the smaller change to an app. */
 const SLOW_TIERS = [

@@ -1,5 +1,6 @@
+import { count, counted } from "../../core/counts.ts";
 import type { Picodollars } from "../../core/money.ts";
-import { count, counted, dollars, type Finder, scopeOf, WORKLOAD_COLUMNS, type Workload } from "./finding.ts";
+import { dollars, type Finder, scopeOf, WORKLOAD_COLUMNS, type Workload } from "./finding.ts";
 
 interface Failures extends Workload {
   readonly model: string | null;

@@ -9,7 +9,7 @@ import { Random } from "../src/demo/random.ts";
 import { Database } from "../src/postgres/database.ts";
 import { holdEmbeddedPostgres } from "../src/postgres/embedded.ts";
 import { clientFor } from "../test/support/client.ts";
-import { CLI_FROM_SOURCE, freePort, launch } from "../test/support/launch.ts";
+import { CLI, freePort, launch } from "../test/support/launch.ts";
 import { postmasterPid } from "../test/support/postgres-process.ts";
 import { startCuttingProxy } from "./faults/cutting-proxy.ts";
 import { startExporters } from "./faults/exporters.ts";
@@ -29,8 +29,7 @@ const postgres = await holdEmbeddedPostgres(directory, standardLog);
 const proxy = await startCuttingProxy(Number(new URL(postgres.url).port));
 const env = { DATABASE_URL: postgres.url.replace(/:\d+\//, `:${proxy.port}/`) };
 const ports = [await freePort(), await freePort()];
-const startReplica = (port: number) =>
-  launch([...CLI_FROM_SOURCE, "serve", "--http-port", `${port}`, "--grpc-port", "0"], env);
+const startReplica = (port: number) => launch([CLI, "serve", "--http-port", `${port}`, "--grpc-port", "0"], env);
 const replicas = ports.map(startReplica);
 const random = new Random(`faults ${seed}`);
 
@@ -100,7 +99,7 @@ try {
   const { rows } = await db.query<{ span_id: string; user_id: string }>("select span_id, user_id from llm_usage");
   await db.close();
   const right = new Set(rows.filter((row) => expected.get(row.span_id) === row.user_id).map((row) => row.span_id));
-  const verify = launch([...CLI_FROM_SOURCE, "verify"], env);
+  const verify = launch([CLI, "verify"], env);
   const verified = await verify.exited;
   console.log((verify.output.stdout + verify.output.stderr).trim());
   report(`Calls acknowledged, with seed ${seed}`, expected.size);

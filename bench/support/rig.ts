@@ -5,11 +5,10 @@ import { join } from "node:path";
 import { type App, openApp } from "../../src/app.ts";
 import { configSchema } from "../../src/config/schema.ts";
 import { standardLog } from "../../src/core/log.ts";
-import { packagePath } from "../../src/core/paths.ts";
 import { Database } from "../../src/postgres/database.ts";
 import { holdEmbeddedPostgres } from "../../src/postgres/embedded.ts";
 import { clientFor } from "../../test/support/client.ts";
-import { CLI_FROM_SOURCE, launch } from "../../test/support/launch.ts";
+import { CLI, launch } from "../../test/support/launch.ts";
 
 export type BenchServer = ReturnType<typeof clientFor> & {
   readonly pid: number;
@@ -26,7 +25,7 @@ export interface Rig {
   connect(databaseUrl: string): Database;
   /** The app in this process, with nothing running in the background. */
   open(databaseUrl: string, settings?: object): Promise<App>;
-  /** `spanledger serve` in a process of its own: the built package, or with --source the TypeScript. */
+  /** `spanledger serve` in a process of its own. With --profile it leaves a CPU profile. */
   serve(databaseUrl: string, settings?: object): Promise<BenchServer>;
 }
 
@@ -70,9 +69,8 @@ export async function withRig(work: (rig: Rig) => Promise<void>): Promise<void> 
       async serve(url, settings = {}) {
         const file = join(directory, `config-${++made}.json`);
         writeFileSync(file, JSON.stringify(settingsFor(url, settings)));
-        const program = process.argv.includes("--source") ? CLI_FROM_SOURCE : [packagePath("bin/spanledger.js")];
         const profile = process.argv.includes("--profile") ? ["--cpu-prof"] : [];
-        const server = launch([...profile, ...program, "serve", "--config", file]);
+        const server = launch([...profile, CLI, "serve", "--config", file]);
         server.child.stderr?.pipe(process.stderr);
         closers.push(() => server.stop());
         const pid = server.child.pid ?? 0;

@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { expect, test } from "vitest";
 import { cleanUp, temporaryDirectory } from "../support/cleanup.ts";
 import { eventually } from "../support/eventually.ts";
-import { CLI_FROM_SOURCE, launch } from "../support/launch.ts";
+import { CLI, launch } from "../support/launch.ts";
 import { isRunning, postmasterPid } from "../support/postgres-process.ts";
 import { runCli } from "../support/process.ts";
 
@@ -22,7 +22,7 @@ test("Ctrl-C in the middle of a command stops the Postgres that it started", asy
   await once(silent, "listening");
   const url = `http://127.0.0.1:${(silent.address() as AddressInfo).port}/`;
   const dataDir = temporaryDirectory();
-  const command = launch([...CLI_FROM_SOURCE, "prices", "update", "--from", url, "--data-dir", dataDir]);
+  const command = launch([CLI, "prices", "update", "--from", url, "--data-dir", dataDir]);
   cleanUp(() => command.stop());
   await once(silent, "request");
   const postgres = postmasterPid(dataDir);

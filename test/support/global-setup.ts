@@ -1,12 +1,15 @@
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { standardLog } from "../../src/core/log.ts";
+import { packagePath } from "../../src/core/paths.ts";
 import { Database } from "../../src/postgres/database.ts";
 import { holdEmbeddedPostgres } from "../../src/postgres/embedded.ts";
 
 /** One real Postgres for the whole run, unless TEST_DATABASE_URL names another. Each test gets a schema in it. */
 export default async function setup() {
+  execFileSync(process.execPath, [packagePath("scripts/build.mjs")], { stdio: "inherit" });
   if (process.env.TEST_DATABASE_URL) return;
   const directory = mkdtempSync(join(tmpdir(), "spanledger-test-"));
   const postgres = await holdEmbeddedPostgres(directory, standardLog);

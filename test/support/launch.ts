@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import { packagePath } from "../../src/core/paths.ts";
 
-/** The arguments that make Node run the CLI from its source. */
-export const CLI_FROM_SOURCE = ["--import", new URL("tsx.mjs", import.meta.url).href, packagePath("src/cli/main.ts")];
+/** The built command. The tests' set-up builds it. */
+export const CLI = packagePath("bin/spanledger.js");
 
 export async function freePort() {
   const probe = createServer().listen(0, "127.0.0.1");

@@ -1,19 +1,19 @@
 import { cleanUp } from "./cleanup.ts";
 import { clientFor } from "./client.ts";
-import { CLI_FROM_SOURCE, launch } from "./launch.ts";
+import { CLI, launch } from "./launch.ts";
 
 export { freePort } from "./launch.ts";
 
 /** Runs a command to its end. Pass `{DATABASE_URL: server.databaseUrl}` to aim it at a test server's ledger. */
 export async function runCli(args: readonly string[], env: Record<string, string> = {}, cwd?: string) {
-  const { exited, output, stop } = launch([...CLI_FROM_SOURCE, ...args], env, cwd);
+  const { exited, output, stop } = launch([CLI, ...args], env, cwd);
   cleanUp(() => stop());
   return { code: await exited, ...output };
 }
 
 /** `spanledger serve` as a process of its own, on free ports unless `flags` name some. `stop("SIGKILL")` crashes it. */
 export async function spawnServer(flags: readonly string[] = [], env: Record<string, string> = {}) {
-  const server = launch([...CLI_FROM_SOURCE, "serve", "--http-port", "0", "--grpc-port", "0", ...flags], env);
+  const server = launch([CLI, "serve", "--http-port", "0", "--grpc-port", "0", ...flags], env);
   cleanUp(() => server.stop());
   return { ...server, ...clientFor(await server.ready()) };
 }

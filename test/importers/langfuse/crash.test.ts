@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { usd } from "../../../src/core/money.ts";
 import { cleanUp } from "../../support/cleanup.ts";
-import { CLI_FROM_SOURCE, launch } from "../../support/launch.ts";
+import { CLI, launch } from "../../support/launch.ts";
 import { runCli } from "../../support/process.ts";
 import { KEYS, minutesAgo } from "./mock-langfuse.ts";
 import { setUp } from "./setup.ts";
@@ -31,7 +31,7 @@ test.each(["3", "4"] as const)(
       return (await server.app.db.query<{ calls: number }>(`select ${sums} from llm_usage`)).rows[0];
     };
 
-    const first = launch([...CLI_FROM_SOURCE, "import", "langfuse"], env);
+    const first = launch([CLI, "import", "langfuse"], env);
     cleanUp(() => first.stop());
     langfuse.intercept = async (url) => {
       if (langfuse.requests.length % 7 === 0) return { status: 429, headers: { "retry-after": "0" } };

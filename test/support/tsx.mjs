@@ -1,2 +1,0 @@
-// Imported by its URL, so that a child process finds tsx from any working directory.
-import "tsx";

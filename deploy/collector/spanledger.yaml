@@ -71,7 +71,7 @@ processors:
             gen_ai[.]request[.](model|stream|is_stream)|gen_ai[.]response[.](model|id|time_to_first_chunk)|\
             gen_ai[.](is_streaming|application_name|environment|server[.]time_to_first_token)|\
             gen_ai[.]client[.]operation[.]time_to_first_chunk|\
-            (gen_ai[.])?(openai|anthropic)[.](request|response)[.]service_tier|anthropic[.]usage[.].+|\
+            (gen_ai[.])?((openai|anthropic)[.])?(request|response)[.]service_tier|anthropic[.]usage[.].+|\
             openinference[.]span[.]kind|output[.]mime_type|agent[._]name|operation[.]cost|\
             ((llm|llm[.]request|llm[.]response|embedding)[.])?model_name|\
             llm[.](token_count|usage|cost)[.].+|llm[.](provider|system|user|is_streaming|request[.]type)|\
@@ -82,7 +82,7 @@ processors:
             langfuse[.]observation[.](type|level|model([.]name)?|(usage|cost)_details|completion_start_time)|\
             langfuse[.]observation[.]metadata[.](ls_provider|service_tier)|\
             (traceloop[.]association[.]properties|ai[.]telemetry[.]metadata|ai[.]settings[.]context|\
-            langfuse[.](observation|trace)[.]metadata)[.](tenant|project|user|session)(_id|Id)|\
+            langfuse[.](observation|trace)[.]metadata)[.](tenant|(tenant|project|user|session)(_id|Id))|\
             litellm[.](cost[.].+|call_id|cache_hit|end_user[.]id|request[.]streaming)|\
             metadata[.](usage_object|user_api_key_(alias|user_id|end_user_id|project_id|project_alias))\
             )$\")"

@@ -2,6 +2,9 @@ import { formatUsd } from "../core/money.ts";
 
 export type Cell = string | number | bigint | boolean | Date | null | undefined;
 
+/** A longer text is printed whole, and pushes only its own line out. */
+const WIDTH_MAX = 72;
+
 /** Names come from spans, and must not move the cursor or recolour the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
 
@@ -25,7 +28,10 @@ export function formatTable(header: readonly string[], rows: readonly (readonly 
       const [whole, fraction = ""] = textOf(cell).split(".");
       return `${whole}.${fraction.padEnd(decimals, "0")}`;
     });
-    const width = texts.reduce((most, text) => Math.max(most, text.length), title.length);
+    const width = texts.reduce(
+      (most, { length }) => (length > WIDTH_MAX ? most : Math.max(most, length)),
+      title.length,
+    );
     const numeric = cells.some((cell) => typeof cell === "number" || typeof cell === "bigint");
     return [title, ...texts].map((text) => (numeric ? text.padStart(width) : text.padEnd(width)));
   });

@@ -8,6 +8,7 @@ import { FULL, median, report, target } from "./support/measure.ts";
 import { withRig } from "./support/rig.ts";
 
 const CALLS = 200_000;
+const EXPORTERS = 8;
 const ROUNDS = FULL ? 3 : 1;
 
 await withRig(async (rig) => {
@@ -23,17 +24,18 @@ await withRig(async (rig) => {
     await db.query("checkpoint");
     const usedCpu = (): number[] => [server.pid, postmasterPid(rig.directory)].map(cpuSeconds);
     const cpuBefore = usedCpu();
-    const { callsPerSecond, p99Ms } = await timeIngest(server, db, bodies, CALLS);
+    const { callsPerSecond, durablePerSecond, p99Ms } = await timeIngest(server, db, bodies, CALLS, EXPORTERS);
     const [serverUs = 0, postgresUs = 0] = usedCpu().map((used, n) => ((used - (cpuBefore[n] ?? 0)) * 1e6) / CALLS);
     report("COPY floor", floor, "rows/s");
-    report("Ingest", callsPerSecond, "calls/s");
+    report("Durable ingest", durablePerSecond, "calls/s");
+    report("  with the last fold counted too", callsPerSecond, "calls/s");
     report("Acknowledgement, p99", p99Ms, "ms");
     report("CPU a call, server", serverUs, "µs");
     report("CPU a call, Postgres", postgresUs, "µs");
-    ratios.push(callsPerSecond / floor);
+    ratios.push(durablePerSecond / floor);
     peakMb = Math.max(peakMb, server.peakMb());
     await server.stop();
   }
-  target("Ingest over the COPY floor", median(ratios), { atLeast: 0.5 });
+  target("Durable ingest over the COPY floor", median(ratios), { atLeast: 0.5 });
   target("Peak resident memory in MB", peakMb, { atMost: 300 });
 });

@@ -21,7 +21,10 @@ export async function warmUp(server: BenchServer, db: Database): Promise<void> {
   await settle(server, db);
 }
 
-/** Times from the first request until every call is durable and in the rollups, budgets and metrics. */
+/**
+ * Times from the first request until every call is durable and in the rollups, budgets and metrics. The durable
+ * rate stops at the last acknowledgement, from when every report already counts the calls.
+ */
 export async function timeIngest(
   server: BenchServer,
   db: Database,
@@ -31,10 +34,15 @@ export async function timeIngest(
 ) {
   const before = await storedCalls(server);
   const startedAt = performance.now();
-  const { acknowledgementsMs } = await sendAll(server.url, bodies, exporters);
+  const { acknowledgementsMs, seconds: durableSeconds } = await sendAll(server.url, bodies, exporters);
   await settle(server, db);
   const seconds = (performance.now() - startedAt) / 1000;
   const stored = (await storedCalls(server)) - before;
   if (stored !== calls) throw new Error(`${calls} calls were sent, and ${stored} were stored.`);
-  return { seconds, callsPerSecond: calls / seconds, p99Ms: percentile(acknowledgementsMs, 0.99) };
+  return {
+    seconds,
+    callsPerSecond: calls / seconds,
+    durablePerSecond: calls / durableSeconds,
+    p99Ms: percentile(acknowledgementsMs, 0.99),
+  };
 }

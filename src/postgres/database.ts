@@ -97,3 +97,9 @@ export function isUnavailable(error: unknown): boolean {
  * The schema is part of the key, so ledgers that share a database do not wait for each other.
  */
 export const lockKey = (name: string): string => `hashtext(current_schema()), hashtext(${pg.escapeLiteral(name)})`;
+
+/**
+ * For a transaction that looks up rows by key. A young partition has no statistics, and Postgres would rather scan
+ * it whole than probe it for a few hundred keys: with 100,000 traces stored, that took its time for a call from 56 to 85 µs.
+ */
+export const BY_INDEX = "set local enable_seqscan = off; set local jit = off";

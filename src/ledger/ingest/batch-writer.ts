@@ -1,5 +1,5 @@
 import { errorCode, errorMessage } from "../../core/errors.ts";
-import type { Database, Queryable, Transaction } from "../../postgres/database.ts";
+import { BY_INDEX, type Database, type Queryable, type Transaction } from "../../postgres/database.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { JOIN_WRITERS, LIMIT_IDLE } from "../locks.ts";
 import { createWeek, weekOf } from "../partitions.ts";
@@ -95,7 +95,7 @@ export class BatchWriter {
             growth: outsideArchives(state.grow(spans), epoch.horizonMs),
           }));
         return writeRows(tx, updates, pricer);
-      }, `begin; ${LIMIT_IDLE}; ${JOIN_WRITERS}`);
+      }, `begin; ${LIMIT_IDLE}; ${BY_INDEX}; ${JOIN_WRITERS}`);
     }
     for (const one of loaded) {
       // Rows recalled for a contested trace may be the other writer's, whose spans the next read will bring.

@@ -1,4 +1,5 @@
-import type { Queryable } from "../../postgres/database.ts";
+import pg from "pg";
+import { BY_INDEX, type Queryable } from "../../postgres/database.ts";
 import type { Call } from "../call.ts";
 import { spanOf } from "../call-row.ts";
 import { decodeSpans } from "../trace/encoding.ts";
@@ -18,7 +19,16 @@ export interface Loaded {
 
 export const byteaArray = (hexIds: readonly string[]): string => `{${hexIds.map((id) => `"\\\\x${id}"`).join(",")}}`;
 
-const instant = (ms: number): string => (Number.isFinite(ms) ? new Date(ms).toISOString() : String(ms));
+/** Ids are hex, so they need no escaping. */
+const idList = (hexIds: readonly string[]): string => `$ids$${byteaArray(hexIds)}$ids$::bytea[]`;
+
+const instant = (ms: number): string => `'${Number.isFinite(ms) ? new Date(ms).toISOString() : ms}'`;
+
+/** Sent as one text, so the setting lasts for just this query and costs no round trip. Hence no parameters. */
+async function readByIndex<Row extends pg.QueryResultRow>(db: Queryable, sql: string): Promise<Row[]> {
+  const results = (await db.query(`${BY_INDEX}; ${sql}`)) as unknown as pg.QueryResult<Row>[];
+  return results.at(-1)?.rows ?? [];
+}
 
 /** Reads what the ledger already knows of some traces. */
 export class TraceStore {
@@ -75,15 +85,14 @@ export class TraceStore {
     const all = [...loaded.values()];
     const select = "select trace_id, realm, part, spans from trace_parts where";
     const unread = all.filter(({ state }) => state.nextPart === 0).map(({ arrival }) => arrival.traceId);
-    const queries = unread.length > 0 ? [`${select} trace_id = any($1)`] : [];
-    const values: unknown[] = unread.length > 0 ? [byteaArray(unread)] : [];
+    const queries = unread.length > 0 ? [`${select} trace_id = any(${idList(unread)})`] : [];
     for (const { arrival, state } of all) {
       if (state.nextPart === 0) continue;
-      const last = values.push(`\\x${arrival.traceId}`, arrival.realm, state.nextPart);
-      queries.push(`${select} trace_id = $${last - 2} and realm = $${last - 1} and part >= $${last}`);
+      const key = `trace_id = any(${idList([arrival.traceId])}) and realm = ${pg.escapeLiteral(arrival.realm)}`;
+      queries.push(`${select} ${key} and part >= ${state.nextPart}`);
     }
     type Part = { trace_id: string; realm: string; part: number; spans: string };
-    const { rows } = await this.#db.query<Part>(queries.join(" union all "), values);
+    const rows = await readByIndex<Part>(this.#db, queries.join(" union all "));
     const found = new Map<TraceState, TraceSpan[]>();
     for (const row of rows.sort((a, b) => a.part - b.part)) {
       const state = loaded.get(keyOf(row.trace_id, row.realm))?.state;
@@ -102,18 +111,16 @@ export class TraceStore {
       state.recalledFromMs = Math.min(state.recalledFromMs, arrival.fromMs - RECALL_MARGIN_MS / 2);
       state.recalledToMs = Math.max(state.recalledToMs, arrival.toMs + RECALL_MARGIN_MS / 2);
     }
+    const fromMs = late.reduce((least, { state }) => Math.min(least, state.recalledFromMs), Infinity);
+    const toMs = late.reduce((most, { state }) => Math.max(most, state.recalledToMs), -Infinity);
+    const wanted = `trace_id = any(${idList(late.map(({ arrival }) => arrival.traceId))})
+      and called_at between ${instant(fromMs - RECALL_MARGIN_MS / 2)} and ${instant(toMs + RECALL_MARGIN_MS / 2)}`;
     // One snapshot for both tables, so that a span that is just being unbilled is seen in one of them.
-    const { rows } = await this.#db.query<Call>(
-      `with wanted_calls as (select * from calls where trace_id = any($1) and called_at between $2 and $3),
-       wanted_unbilled as (select * from unbilled_spans where trace_id = any($1) and called_at between $2 and $3)
+    const rows = await readByIndex<Call>(
+      this.#db,
+      `with wanted_calls as (select * from calls where ${wanted}),
+       wanted_unbilled as (select * from unbilled_spans where ${wanted})
        select * from wanted_calls full join wanted_unbilled using (trace_id, span_id, realm, called_at)`,
-      [
-        byteaArray(late.map(({ arrival }) => arrival.traceId)),
-        instant(
-          late.reduce((least, { state }) => Math.min(least, state.recalledFromMs), Infinity) - RECALL_MARGIN_MS / 2,
-        ),
-        instant(late.reduce((most, { state }) => Math.max(most, state.recalledToMs), -Infinity) + RECALL_MARGIN_MS / 2),
-      ],
     );
     const grown = new Set<TraceState>();
     for (const row of rows) {

@@ -4,6 +4,8 @@ import type { TraceSpan } from "../trace/trace-span.ts";
 
 /** Smaller traces are read again for each delivery. Larger ones stay in memory, or a long trace would cost n². */
 const KEEP_FROM_SPANS = 24;
+/** The shortcut compares every span with every other. */
+const PLAIN_SPANS_MAX = 64;
 
 export interface Growth extends TraceChanges {
   readonly hasRoot: boolean;
@@ -29,8 +31,9 @@ export class TraceState {
     return this.#trace;
   }
 
+  /** A trace that came in one delivery has most likely ended. */
   get isWorthKeeping(): boolean {
-    return this.#trace !== null && this.#trace.size >= KEEP_FROM_SPANS;
+    return this.nextPart > 1 && this.#trace !== null && this.#trace.size >= KEEP_FROM_SPANS;
   }
 
   knows(spanId: string): boolean {
@@ -41,7 +44,7 @@ export class TraceState {
   grow(spans: readonly TraceSpan[]): Growth {
     this.nextPart += 1;
     this.recalled = [];
-    const plain = this.#trace === null && spans.length < KEEP_FROM_SPANS ? plainCalls(spans) : null;
+    const plain = this.#trace === null && spans.length <= PLAIN_SPANS_MAX ? plainCalls(spans) : null;
     if (plain) {
       const hasRoot = spans.some((span) => span.parentSpanId === null);
       return { removed: [], added: plain, unbilled: [], hasRoot, settlesEarlierCalls: false };

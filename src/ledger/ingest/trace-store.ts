@@ -7,7 +7,7 @@ import type { TraceSpan } from "../trace/trace-span.ts";
 import { type Arrival, keyOf } from "./arrival.ts";
 import { TraceState } from "./trace-state.ts";
 
-const CACHE_SPANS_MAX = 100_000;
+const CACHE_SPANS_MAX = 50_000;
 const CACHE_IDLE_MS = 10 * 60_000;
 /** How far from a late span's start the stored rows of its trace are looked for. */
 const RECALL_MARGIN_MS = 86_400_000;

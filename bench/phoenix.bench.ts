@@ -41,7 +41,12 @@ async function deliver(url: string, db: Database, bodies: Buffer[], spansAfter: 
   );
 }
 
-const python = await pythonWith("phoenix", [PHOENIX]);
+// The OpenTelemetry release that Phoenix pins for its own image. It does not start with later ones.
+const python = await pythonWith("phoenix", [
+  PHOENIX,
+  "opentelemetry-exporter-otlp==1.45.0",
+  "opentelemetry-sdk==1.45.0",
+]);
 
 await withRig(async (rig) => {
   const databaseUrl = await rig.newDatabase();

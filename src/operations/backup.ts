@@ -91,11 +91,11 @@ export async function backUp(db: Database, consume: (text: AsyncIterable<string>
 
 /** A ledger that a server only started on counts as empty. */
 async function refuseUsed(tx: Transaction): Promise<void> {
-  const used = await tx.query(
-    `select 1 where exists (select 1 from calls) or exists (select from audit_log)
-        or (select horizon from retention) is not null`,
-  );
-  if (used.rowCount === 0) return;
+  let used = false;
+  for (const rows of ["calls", "audit_log", "retention where horizon is not null"]) {
+    used ||= Boolean((await tx.query(`select 1 from ${rows} limit 1`)).rowCount);
+  }
+  if (!used) return;
   const message =
     "The target already holds a ledger, which would be lost: use a new data directory or an empty database.";
   throw new UserError("target_not_empty", message);

@@ -31,6 +31,11 @@ function sortKey({ sort, order }: EventOrder): [sql: string, type: string][] {
   return [[`coalesce(${SORT_SQL[sort]}, ${order === "desc" ? "-1" : "1e20"})`, "numeric"], ...unique];
 }
 
+export const eventOrderSql = (ordering: EventOrder): string =>
+  sortKey(ordering)
+    .map(([sql]) => `${sql} ${ordering.order}`)
+    .join(", ");
+
 /** The sort key of the last event given, as texts that Postgres reads back exactly. */
 export type Position = readonly string[];
 
@@ -40,11 +45,11 @@ const POSITION_SQL: Readonly<Record<string, (column: string) => string>> = {
 };
 
 /** The selected rows of `calls` in order, after `position` if there is one. */
-export function orderedCallsSql(
+function orderedCallsSql(
   selection: Selection,
   ordering: EventOrder,
   parameters: Parameters,
-  position: Position | null = null,
+  position: Position | null,
 ): string {
   const key = sortKey(ordering);
   const conditions = [whereSql(selection, parameters)];
@@ -56,7 +61,7 @@ export function orderedCallsSql(
     if (ordering.sort === "date") conditions.push(`called_at ${beyond}= ${values[0]}`);
   }
   return `select * from calls where ${conditions.join(" and ")}
-    order by ${key.map(([sql]) => `${sql} ${ordering.order}`).join(", ")}`;
+    order by ${eventOrderSql(ordering)}`;
 }
 
 export interface PageRequest {
@@ -84,7 +89,7 @@ export async function readEvents(
     `select ${EVENT_SQL}, array[${position.join(", ")}] as position
      from (${orderedCallsSql(selection, ordering, parameters, after)}
        limit ${parameters.add(limit + 1, "bigint")} offset ${parameters.add(offset, "bigint")}) as page
-     order by ${key.map(([sql]) => `${sql} ${ordering.order}`).join(", ")}`,
+     order by ${eventOrderSql(ordering)}`,
     parameters.values,
   );
   const page = rows.slice(0, limit);

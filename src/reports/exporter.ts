@@ -10,14 +10,14 @@ import { EVENT_FIELDS, EVENT_SQL } from "./event.ts";
 import {
   type EventOrder,
   type EventPage,
-  orderedCallsSql,
+  eventOrderSql,
   type PageRequest,
   type Position,
   readEvents,
 } from "./events.ts";
 import { MEASURES } from "./measures.ts";
 import { archivedError, horizonWithin, retained } from "./retention.ts";
-import { Parameters, type Selection } from "./selection.ts";
+import { Parameters, type Selection, whereSql } from "./selection.ts";
 import { prepareGroups } from "./sums.ts";
 import { type Grouping, orderSql, totalsRowOf } from "./totals.ts";
 import { Turns } from "./turns.ts";
@@ -58,7 +58,8 @@ export class Exporter {
       return { body: Readable.from(this.#eventBatches(selection, ordering), { objectMode: false }), archivedBefore };
     }
     const parameters = new Parameters();
-    const sql = `select ${EVENT_SQL} from (${orderedCallsSql(selection, ordering, parameters)}) as ordered`;
+    const sql = `select ${EVENT_SQL} from calls where ${whereSql(selection, parameters)}
+      order by ${eventOrderSql(ordering)}`;
     return { body: await this.statement(sql, parameters, EVENT_FIELDS, (row) => row), archivedBefore };
   }
 

@@ -1,9 +1,9 @@
+import { DAY_MS } from "../core/calendar.ts";
 import { Random } from "./random.ts";
 import { TraceBuilder } from "./trace-builder.ts";
 import { WORKLOADS } from "./workloads.ts";
 
 const HOUR_MS = 3_600_000;
-const DAY_MS = 24 * HOUR_MS;
 /** An agent runs away for an afternoon this often, so that any month has a spike in it. */
 const RUNAWAY_EVERY_DAYS = 23;
 

@@ -1,3 +1,4 @@
+import { DAY_MS } from "../core/calendar.ts";
 import type { Random } from "./random.ts";
 import type { Attributes, DemoCall, TraceBuilder } from "./trace-builder.ts";
 
@@ -92,7 +93,7 @@ const codeReview: Workload = {
       "gen_ai.agent.name": random.chance(0.7) ? "reviewer" : "test-writer",
       "gen_ai.agent.id": `worker-${random.between(1, 4)}`,
       "spanledger.project": "code-review",
-      "spanledger.sprint": `sprint-${Math.floor(startMs / (14 * 86_400_000)) % 100}`,
+      "spanledger.sprint": `sprint-${Math.floor(startMs / (14 * DAY_MS)) % 100}`,
       "spanledger.feature": "pull-request-review",
       "spanledger.task_type": "review",
       "spanledger.task_id": `pr-${random.between(1000, 9999)}`,

@@ -1,6 +1,6 @@
 import { formatUsd } from "../core/money.ts";
-import type { Transaction } from "../postgres/database.ts";
-import { type Call, copyColumns } from "./call.ts";
+import { byteaArray, type Transaction } from "../postgres/database.ts";
+import { type Call, callKey, copyColumns } from "./call.ts";
 import { callFields } from "./call-fields.ts";
 import { appendToJournal } from "./journal.ts";
 import { JOIN_WRITERS } from "./locks.ts";
@@ -28,8 +28,6 @@ function parameter(value: Call[AmendableColumn]): unknown {
   if (typeof value === "bigint") return formatUsd(value);
   return typeof value === "object" && value !== null ? JSON.stringify(value) : value;
 }
-
-const keyOf = (call: Pick<Call, "trace_id" | "span_id" | "realm">): string => call.trace_id + call.span_id + call.realm;
 
 /**
  * Sets some columns of stored calls, and journals the changes so that every projection follows. `before` must be
@@ -59,16 +57,16 @@ export async function amendCalls<Change extends CallChange>(
       changes.map(({ before }) => nextSyncedAt(before, now).toISOString()),
       new Date(times.reduce((a, b) => Math.min(a, b))),
       new Date(times.reduce((a, b) => Math.max(a, b))),
-      changes.map(({ before }) => `\\x${before.trace_id}`),
-      changes.map(({ before }) => `\\x${before.span_id}`),
+      byteaArray(changes.map(({ before }) => before.trace_id)),
+      byteaArray(changes.map(({ before }) => before.span_id)),
       changes.map(({ before }) => before.realm),
       changes.map(({ before }) => before.called_at.toISOString()),
       changes.map(({ before }) => before.synced_at.toISOString()),
       ...columns.map((column) => changes.map(({ after }) => parameter(after[column]))),
     ],
   );
-  const updated = new Set(rows.map(keyOf));
-  const applied = changes.filter(({ before }) => updated.delete(keyOf(before)));
+  const updated = new Set(rows.map(callKey));
+  const applied = changes.filter(({ before }) => updated.delete(callKey(before)));
   await appendToJournal(
     tx,
     applied.flatMap(({ before, after }) => {

@@ -77,3 +77,7 @@ export function copyColumns<Column extends keyof Call>(
 ): void {
   for (const column of columns) (to as Pick<Call, Column>)[column] = from[column];
 }
+
+/** What tells one call from every other, for use in a Map or a Set. */
+export const callKey = (call: Pick<Call, "trace_id" | "span_id" | "realm">): string =>
+  call.trace_id + call.span_id + call.realm;

@@ -1,6 +1,7 @@
+import { DAY_MS } from "../core/calendar.ts";
 import { type Database, lockKey, type Queryable, type Transaction } from "../postgres/database.ts";
 
-export const WEEK_MS = 7 * 86_400_000;
+export const WEEK_MS = 7 * DAY_MS;
 const A_MONDAY_MS = Date.UTC(1970, 0, 5);
 
 /** The tables that have a partition for each week of `called_at`. */

@@ -103,3 +103,9 @@ export const lockKey = (name: string): string => `hashtext(current_schema()), ha
  * it whole than probe it for a few hundred keys: with 100,000 traces stored, that took its time for a call from 56 to 85 µs.
  */
 export const BY_INDEX = "set local enable_seqscan = off; set local jit = off";
+
+/** Hex ids as a `bytea[]` parameter. */
+export const byteaArray = (hexIds: readonly string[]): string => `{${hexIds.map((id) => `"\\\\x${id}"`).join(",")}}`;
+
+/** Postgres rolled the transaction back to let another through, so it can simply be run again. */
+export const isDeadlock = (error: unknown): boolean => errorCode(error) === "40P01";

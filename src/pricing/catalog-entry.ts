@@ -1,10 +1,9 @@
+import { DAY_MS } from "../core/calendar.ts";
 import { divideRounded, usd } from "../core/money.ts";
 import { type CatalogModel, type CatalogPrices, type Constraint, leavesOf, matches } from "./catalog-data.ts";
 import { stemOf } from "./model-names.ts";
 import { RateCard } from "./rate-card.ts";
 import { definitionOf, UNIT_NAMES } from "./units.ts";
-
-const DAY_MS = 86_400_000;
 
 /** Groq bills at least ten seconds of each transcription. The catalog's data has no field for that. */
 const secondsMinOf = (id: string): number | undefined => (id.startsWith("groq/whisper-large-v3") ? 10 : undefined);

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { DEFAULT_TENANT } from "../../access/caller.ts";
 import type { Owners } from "../../dialects/reading.ts";
-import { byteaArray } from "../../ledger/ingest/trace-store.ts";
 import type { Queryable } from "../../postgres/database.ts";
+import { byteaArray } from "../../postgres/database.ts";
 
 const hashOf = (userId: string): string => createHash("sha256").update(userId).digest("hex");
 

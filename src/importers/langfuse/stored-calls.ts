@@ -5,8 +5,8 @@ import { OWNER_FIELDS, type Owners } from "../../dialects/reading.ts";
 import { amendCalls } from "../../ledger/amend.ts";
 import { type Call, PRICE_COLUMNS } from "../../ledger/call.ts";
 import { priceCall } from "../../ledger/call-price.ts";
-import { byteaArray } from "../../ledger/ingest/trace-store.ts";
 import type { Queryable } from "../../postgres/database.ts";
+import { byteaArray } from "../../postgres/database.ts";
 import { erasedUsers } from "./erased-users.ts";
 
 export interface TraceMoment {

@@ -1,10 +1,11 @@
+import { DAY_MS } from "../../core/calendar.ts";
 import type { Owners, SpanReading } from "../../dialects/reading.ts";
 import type { TraceKey } from "../call-row.ts";
 import { NO_OWNERS, type TraceSpan } from "../trace/trace-span.ts";
 
 const EARLIEST_MS = Date.UTC(2020, 0, 1);
-const AHEAD_MS_MAX = 366 * 86_400_000;
-const LATENCY_MS_MAX = 7 * 86_400_000;
+const AHEAD_MS_MAX = 366 * DAY_MS;
+const LATENCY_MS_MAX = 7 * DAY_MS;
 
 /** Spans of one trace that are to be written together. */
 export interface Arrival extends TraceKey {

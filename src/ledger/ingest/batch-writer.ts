@@ -1,5 +1,5 @@
 import { errorCode, errorMessage } from "../../core/errors.ts";
-import { BY_INDEX, type Database, type Queryable, type Transaction } from "../../postgres/database.ts";
+import { BY_INDEX, byteaArray, type Database, type Queryable, type Transaction } from "../../postgres/database.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { JOIN_WRITERS, LIMIT_IDLE } from "../locks.ts";
 import { createWeek, weekOf } from "../partitions.ts";
@@ -8,7 +8,7 @@ import type { TraceSpan } from "../trace/trace-span.ts";
 import { type Arrival, keyOf } from "./arrival.ts";
 import { writeRows } from "./row-writer.ts";
 import type { Growth } from "./trace-state.ts";
-import { byteaArray, type Loaded, TraceStore } from "./trace-store.ts";
+import { type Loaded, TraceStore } from "./trace-store.ts";
 
 export interface BatchResult {
   /** Keys of the traces that another writer got to first. Nothing of them was written. */

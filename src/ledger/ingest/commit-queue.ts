@@ -1,7 +1,7 @@
 import { errorCode, errorMessage, RetryableError } from "../../core/errors.ts";
 import type { Log } from "../../core/log.ts";
 import type { SpanReading } from "../../dialects/reading.ts";
-import { isUnavailable } from "../../postgres/database.ts";
+import { isDeadlock, isUnavailable } from "../../postgres/database.ts";
 import { type Arrival, addReading, emptyArrival, widen } from "./arrival.ts";
 import type { BatchWriter } from "./batch-writer.ts";
 
@@ -12,7 +12,6 @@ const BATCH_SPANS_MAX = 2048;
 const PARALLEL_FROM_SPANS = 256;
 /** With no commit for this long the database is taken to be away, and exporters are told to retry. */
 const STALL_MS = 10_000;
-const DEADLOCK = "40P01";
 
 export interface Recorded {
   readonly rejected: number;
@@ -184,7 +183,7 @@ export class CommitQueue {
 
   async #recover(pieces: readonly Piece[], error: unknown): Promise<void> {
     const [only] = pieces;
-    if (errorCode(error) === DEADLOCK) return this.#requeue(pieces);
+    if (isDeadlock(error)) return this.#requeue(pieces);
     if (isUnavailable(error)) return this.#failAll(error);
     if (pieces.length > 1) {
       // One trace must not sink the others: halve the batch until it stands alone.

@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
 import { copyRows } from "../../postgres/binary-copy.ts";
 import type { Transaction } from "../../postgres/database.ts";
+import { byteaArray } from "../../postgres/database.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { nextSyncedAt } from "../amend.ts";
-import { type Call, copyColumns, PRICE_COLUMNS } from "../call.ts";
+import { type Call, callKey, copyColumns, PRICE_COLUMNS } from "../call.ts";
 import { CALL_COLUMN_COUNT, callFields } from "../call-fields.ts";
 import { factsOf, priceCall } from "../call-price.ts";
 import { rowOf, type TraceKey } from "../call-row.ts";
 import { appendToJournal, type JournalEntry } from "../journal.ts";
 import type { RecordSpan } from "../trace/trace-span.ts";
 import type { Growth } from "./trace-state.ts";
-import { byteaArray } from "./trace-store.ts";
 
 export interface TraceUpdate {
   readonly key: TraceKey;
@@ -67,13 +67,15 @@ function setPrice(row: Call, before: Call | undefined, pricer: Pricer): void {
 /** Makes `calls` follow the changes to some traces, and journals it. Gives the number of rows written. */
 export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[], pricer: Pricer): Promise<number> {
   const now = new Date();
-  const gone = new Map((await takeBack(tx, updates)).map((row) => [row.trace_id + row.span_id + row.realm, row]));
+  const gone = new Map((await takeBack(tx, updates)).map((row) => [callKey(row), row]));
   const journal: JournalEntry[] = [];
   const rows: Buffer[][] = [];
   for (const { key, growth } of updates) {
     const settled = growth.hasRoot;
     const goneRow = (span: RecordSpan): Call | undefined =>
-      growth.removed.length === 0 ? undefined : gone.get(key.traceId + span.spanId + key.realm);
+      growth.removed.length === 0
+        ? undefined
+        : gone.get(callKey({ trace_id: key.traceId, span_id: span.spanId, realm: key.realm }));
     for (const { span } of growth.removed) {
       const row = goneRow(span);
       if (row) journal.push({ fields: callFields(row), sign: -1, settled });

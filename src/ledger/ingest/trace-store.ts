@@ -1,5 +1,6 @@
 import pg from "pg";
-import { BY_INDEX, type Queryable } from "../../postgres/database.ts";
+import { DAY_MS } from "../../core/calendar.ts";
+import { BY_INDEX, byteaArray, type Queryable } from "../../postgres/database.ts";
 import type { Call } from "../call.ts";
 import { spanOf } from "../call-row.ts";
 import { decodeSpans } from "../trace/encoding.ts";
@@ -10,14 +11,12 @@ import { TraceState } from "./trace-state.ts";
 const CACHE_SPANS_MAX = 50_000;
 const CACHE_IDLE_MS = 10 * 60_000;
 /** How far from a late span's start the stored rows of its trace are looked for. */
-const RECALL_MARGIN_MS = 86_400_000;
+const RECALL_MARGIN_MS = DAY_MS;
 
 export interface Loaded {
   readonly arrival: Arrival;
   readonly state: TraceState;
 }
-
-export const byteaArray = (hexIds: readonly string[]): string => `{${hexIds.map((id) => `"\\\\x${id}"`).join(",")}}`;
 
 /** Ids are hex, so they need no escaping. */
 const idList = (hexIds: readonly string[]): string => `$ids$${byteaArray(hexIds)}$ids$::bytea[]`;

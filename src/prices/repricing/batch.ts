@@ -1,16 +1,14 @@
-import { errorCode } from "../../core/errors.ts";
 import { formatUsd } from "../../core/money.ts";
 import { amendCalls, type CallChange } from "../../ledger/amend.ts";
 import { type Call, PRICE_COLUMNS } from "../../ledger/call.ts";
 import { LIMIT_IDLE } from "../../ledger/locks.ts";
-import type { Database, Transaction } from "../../postgres/database.ts";
+import { type Database, isDeadlock, type Transaction } from "../../postgres/database.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { recordHistory } from "./history.ts";
 import type { Repricing } from "./jobs.ts";
 import { changesOf, type Position, positionOf } from "./pages.ts";
 
 const AMEND_ATTEMPTS_MAX = 5;
-const DEADLOCK = "40P01";
 
 export interface Batch {
   readonly examined: number;
@@ -71,7 +69,7 @@ export async function commitBatch(db: Database, job: Repricing, batch: Batch): P
     } catch (error) {
       if (error instanceof Superseded) return null;
       // Ingest locks the rows of a trace in its own order.
-      if (errorCode(error) !== DEADLOCK || attempt === AMEND_ATTEMPTS_MAX) throw error;
+      if (!isDeadlock(error) || attempt === AMEND_ATTEMPTS_MAX) throw error;
     }
   }
 }

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 
-/** The bytes of the simple query "commit", as a Postgres client sends it. */
-const COMMIT = Buffer.from("Q\0\0\0\x0bcommit\0", "latin1");
-const SPANS_WRITTEN = "insert into trace_parts";
+/** The message with which Postgres says that it has committed. */
+const COMMITTED = Buffer.from("C\0\0\0\x0bCOMMIT\0", "latin1");
+const SPANS_WRITTEN = ["copy trace_parts", "insert into trace_parts"];
 
 /** Stands between the replicas and Postgres, and cuts their connections on demand. */
 export async function startCuttingProxy(postgresPort: number) {
@@ -13,7 +13,6 @@ export async function startCuttingProxy(postgresPort: number) {
   const server = createServer({ noDelay: true }, (client) => {
     const postgres = connect({ host: "127.0.0.1", port: postgresPort, noDelay: true });
     let wroteSpans = false;
-    let doomed = false;
     clients.add(client);
     for (const socket of [client, postgres]) {
       socket.on("error", () => {});
@@ -24,19 +23,20 @@ export async function startCuttingProxy(postgresPort: number) {
       });
     }
     client.on("data", (bytes) => {
-      wroteSpans ||= bytes.includes(SPANS_WRITTEN);
-      if (bytes.includes(COMMIT)) {
-        doomed = wroteSpans && commitsToCut > 0;
-        commitsToCut -= Number(doomed);
-        wroteSpans = false;
-      }
+      wroteSpans ||= SPANS_WRITTEN.some((statement) => bytes.includes(statement));
       postgres.write(bytes);
     });
     postgres.on("data", (bytes) => {
+      const committedSpans = wroteSpans && bytes.includes(COMMITTED);
+      if (committedSpans) wroteSpans = false;
+      if (!committedSpans || commitsToCut === 0) {
+        client.write(bytes);
+        return;
+      }
       // Postgres has committed the spans, and the replica never hears of it.
-      commitsCut += Number(doomed);
-      if (doomed) client.destroy();
-      else client.write(bytes);
+      commitsToCut -= 1;
+      commitsCut += 1;
+      client.destroy();
     });
   }).listen(0, "127.0.0.1");
   await once(server, "listening");

@@ -1,5 +1,6 @@
 import { formatUsd } from "../core/money.ts";
 import { byteaArray, type Transaction } from "../postgres/database.ts";
+import { Script } from "../postgres/script.ts";
 import { type Call, callKey, copyColumns } from "./call.ts";
 import { callFields } from "./call-fields.ts";
 import { appendToJournal } from "./journal.ts";
@@ -67,8 +68,9 @@ export async function amendCalls<Change extends CallChange>(
   );
   const updated = new Set(rows.map(callKey));
   const applied = changes.filter(({ before }) => updated.delete(callKey(before)));
-  await appendToJournal(
-    tx,
+  const script = new Script(tx);
+  appendToJournal(
+    script,
     applied.flatMap(({ before, after }) => {
       const stored = { ...before, synced_at: nextSyncedAt(before, now) };
       copyColumns(after, stored, columns);
@@ -78,5 +80,6 @@ export async function amendCalls<Change extends CallChange>(
       ];
     }),
   );
+  await script.send();
   return applied;
 }

@@ -1,5 +1,6 @@
-import { copyRows, FieldWriter } from "../postgres/binary-copy.ts";
-import type { Transaction } from "../postgres/database.ts";
+import { copyData, FieldWriter } from "../postgres/binary-copy.ts";
+import { idList } from "../postgres/database.ts";
+import type { Script } from "../postgres/script.ts";
 import { CALL_COLUMN_COUNT } from "./call-fields.ts";
 
 export interface JournalEntry {
@@ -11,23 +12,38 @@ export interface JournalEntry {
 
 const writer = new FieldWriter();
 
-/** Records changes to `calls`, in the transaction that makes them. */
-export async function appendToJournal(
-  tx: Transaction,
+/** The fields that follow a call's in a row of the journal. */
+function ending(batchId: number, sign: 1 | -1, settled: boolean): Buffer {
+  writer.bigint(batchId);
+  writer.smallint(sign);
+  writer.boolean(settled);
+  return writer.take();
+}
+
+function journalData(batchId: number, entries: readonly JournalEntry[]): Buffer {
+  let last: { entry: JournalEntry; ending: Buffer } | undefined;
+  const rows = entries.map((entry) => {
+    if (last?.entry.sign !== entry.sign || last.entry.settled !== entry.settled) {
+      last = { entry, ending: ending(batchId, entry.sign, entry.settled) };
+    }
+    return [entry.fields, last.ending];
+  });
+  return copyData(CALL_COLUMN_COUNT + 3, rows);
+}
+
+/**
+ * Records changes to `calls`, in the transaction that makes them and after it has. A batch's number is then higher
+ * than that of any batch whose rows it takes back.
+ */
+export function appendToJournal(
+  script: Script,
   entries: readonly JournalEntry[],
   settledTraceIds: readonly string[] = [],
-): Promise<void> {
+): void {
   if (entries.length === 0 && settledTraceIds.length === 0) return;
-  const { rows } = await tx.query<{ batch_id: number }>(
-    "insert into journal_batches (row_count, settled_traces) values ($1, $2) returning batch_id",
-    [entries.length, settledTraceIds.map((id) => `\\x${id}`)],
+  script.add(
+    `insert into journal_batches (row_count, settled_traces)
+     values (${entries.length}, ${idList(settledTraceIds)}) returning batch_id`,
   );
-  const batchId = rows[0]?.batch_id ?? 0;
-  const journalRows = entries.map(({ fields, sign, settled }) => {
-    writer.bigint(batchId);
-    writer.smallint(sign);
-    writer.boolean(settled);
-    return [fields, writer.take()];
-  });
-  await copyRows(tx, "journal", CALL_COLUMN_COUNT + 3, journalRows);
+  if (entries.length > 0) script.copy<{ batch_id: number }>("journal", (row) => journalData(row.batch_id, entries));
 }

@@ -1,7 +1,4 @@
-import { finished } from "node:stream/promises";
-import { from } from "pg-copy-streams";
 import { ONE_USD, type Picodollars, USD_DECIMALS } from "../core/money.ts";
-import type { Transaction } from "./database.ts";
 
 // COPY's binary format: https://www.postgresql.org/docs/current/sql-copy.html#id-1.9.3.55.9.4
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
@@ -10,9 +7,13 @@ const NUMERIC_BASE = 10_000;
 const NUMERIC_NEGATIVE = 0x4000;
 const JSONB_VERSION = "\x01";
 const SLAB_BYTES = 256 * 1024;
+const LOOPED_LENGTH_MAX = 48;
 
 /** With the code that Postgres gives a number that does not fit its column. */
 const outOfRange = (): Error => Object.assign(new RangeError("A number is out of range."), { code: "22003" });
+
+/** The value of the character 0 to 9, a to f or A to F. */
+const hexDigit = (code: number): number => (code & 15) + 9 * (code >> 6);
 
 /** Writes fields in COPY's binary format. It makes no strings, and spares Postgres parsing them. */
 export class FieldWriter {
@@ -64,8 +65,11 @@ export class FieldWriter {
   }
 
   hex(value: string): void {
-    const at = this.#field(value.length / 2);
-    this.#bytes.write(value, at, "hex");
+    let at = this.#field(value.length / 2);
+    const bytes = this.#bytes;
+    for (let from = 0; from < value.length; from += 2) {
+      bytes[at++] = (hexDigit(value.charCodeAt(from)) << 4) | hexDigit(value.charCodeAt(from + 1));
+    }
   }
 
   text(value: string | null): void {
@@ -78,7 +82,8 @@ export class FieldWriter {
     const start = this.#at + 4;
     // Most text is short and ASCII, for which a loop beats a call into Node.
     let length = 0;
-    for (; length < value.length && value.charCodeAt(length) < 128; length += 1) {
+    const looped = value.length <= LOOPED_LENGTH_MAX ? value.length : 0;
+    for (; length < looped && value.charCodeAt(length) < 128; length += 1) {
       bytes[start + length] = value.charCodeAt(length);
     }
     if (length < value.length) length = bytes.write(value, start);
@@ -145,14 +150,8 @@ export class FieldWriter {
   }
 }
 
-/** Copies rows into all the columns of a table. Each row is one or more runs of fields from a `FieldWriter`. */
-export async function copyRows(
-  tx: Transaction,
-  table: string,
-  columns: number,
-  rows: readonly (readonly Buffer[])[],
-): Promise<void> {
-  if (rows.length === 0) return;
+/** The whole input of a COPY. Each row is one or more runs of fields from a `FieldWriter`. */
+export function copyData(columns: number, rows: readonly (readonly Buffer[])[]): Buffer {
   let length = HEADER.length + 2 * rows.length + 2;
   for (const row of rows) for (const fields of row) length += fields.length;
   const bytes = Buffer.allocUnsafe(length);
@@ -165,5 +164,5 @@ export async function copyRows(
     }
   }
   bytes.writeInt16BE(-1, at);
-  await finished(tx.query(from(`copy ${table} from stdin (format binary)`)).end(bytes));
+  return bytes;
 }

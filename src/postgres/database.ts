@@ -1,6 +1,7 @@
 import pg from "pg";
 import { errorCode, errorMessage } from "../core/errors.ts";
 import { usd } from "../core/money.ts";
+import { Script } from "./script.ts";
 
 /**
  * A pool, or one connection inside a transaction. Values come back ready to use: `numeric` as `Picodollars`,
@@ -56,14 +57,30 @@ export class Database implements Queryable {
   }
 
   /** Commits if `work` returns, and rolls back if it throws. `begin` may set the isolation level. */
-  async transaction<Result>(work: (tx: Transaction) => Promise<Result>, begin = "begin"): Promise<Result> {
-    const client = await this.#pool.connect();
-    let broken = false;
-    try {
+  transaction<Result>(work: (tx: Transaction) => Promise<Result>, begin = "begin"): Promise<Result> {
+    return this.#withRollback(async (client) => {
       await client.query(begin);
       const result = await work(client);
       await client.query("commit");
       return result;
+    });
+  }
+
+  /** A transaction whose `begin` and `commit` travel with the statements beside them. */
+  script<Result>(work: (script: Script) => Promise<Result>): Promise<Result> {
+    return this.#withRollback(async (client) => {
+      const script = new Script(client).add("begin");
+      const result = await work(script);
+      await script.add("commit").send();
+      return result;
+    });
+  }
+
+  async #withRollback<Result>(work: (client: Transaction) => Promise<Result>): Promise<Result> {
+    const client = await this.#pool.connect();
+    let broken = false;
+    try {
+      return await work(client);
     } catch (error) {
       broken =
         isUnavailable(error) ||
@@ -106,6 +123,9 @@ export const BY_INDEX = "set local enable_seqscan = off; set local jit = off";
 
 /** Hex ids as a `bytea[]` parameter. */
 export const byteaArray = (hexIds: readonly string[]): string => `{${hexIds.map((id) => `"\\\\x${id}"`).join(",")}}`;
+
+/** The same as SQL text. Ids are hex, so they need no escaping. */
+export const idList = (hexIds: readonly string[]): string => `$ids$${byteaArray(hexIds)}$ids$::bytea[]`;
 
 /** Postgres rolled the transaction back to let another through, so it can simply be run again. */
 export const isDeadlock = (error: unknown): boolean => errorCode(error) === "40P01";

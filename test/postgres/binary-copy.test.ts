@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { copyRows, FieldWriter } from "../../src/postgres/binary-copy.ts";
+import { copyData, FieldWriter } from "../../src/postgres/binary-copy.ts";
 import { connect, freshDatabaseUrl } from "../support/database.ts";
 
 const text = fc
@@ -33,6 +33,6 @@ test("Postgres reads back every value as it was written, across buffers", async 
     for (const [type, value] of Object.entries(row)) writer[type](value);
     return [writer.take()];
   });
-  await db.transaction((tx) => copyRows(tx, "t", 10, encoded));
+  await db.script(async (script) => script.copy("t", () => copyData(10, encoded)));
   expect((await db.query("select * from t order by n")).rows).toEqual(rows.map((row, n) => ({ n, ...row })));
 });

@@ -1,14 +1,15 @@
 import { errorCode, errorMessage } from "../../core/errors.ts";
-import { BY_INDEX, byteaArray, type Database, type Queryable, type Transaction } from "../../postgres/database.ts";
+import { BY_INDEX, type Database } from "../../postgres/database.ts";
+import type { Script } from "../../postgres/script.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { JOIN_WRITERS, LIMIT_IDLE } from "../locks.ts";
 import { createWeek, weekOf } from "../partitions.ts";
-import { encodeSpans } from "../trace/encoding.ts";
 import type { TraceSpan } from "../trace/trace-span.ts";
-import { type Arrival, keyOf } from "./arrival.ts";
+import type { Arrival } from "./arrival.ts";
+import { type Addition, claimFreeParts, partsData } from "./parts.ts";
 import { writeRows } from "./row-writer.ts";
 import type { Growth } from "./trace-state.ts";
-import { type Loaded, TraceStore } from "./trace-store.ts";
+import { TraceStore } from "./trace-store.ts";
 
 export interface BatchResult {
   /** Keys of the traces that another writer got to first. Nothing of them was written. */
@@ -26,12 +27,17 @@ interface Epoch {
   readonly weeks: Set<number>;
 }
 
-/** The spans of an arrival that are new. */
-interface Addition extends Loaded {
-  readonly spans: readonly TraceSpan[];
+interface EpochRow {
+  readonly generation: number;
+  readonly horizon: Date | null;
 }
 
 const READ_EPOCH = "select (select max(generation) from generations) as generation, horizon from retention";
+
+class EpochEnded extends Error {}
+
+/** How long after meeting another writer in a trace a replica expects to meet one again. */
+const WARY_MS = 10_000;
 
 /** Citus passes on a worker's message from COPY, but not its code. */
 const isDuplicate = (error: unknown): boolean =>
@@ -43,6 +49,7 @@ export class BatchWriter {
   readonly #pricer: () => Promise<Pricer>;
   readonly #ancestryMs: number;
   #epoch: Epoch | null = null;
+  #waryUntilMs = 0;
 
   constructor(db: Database, pricer: () => Promise<Pricer>, ancestryHours: number) {
     this.#db = db;
@@ -57,16 +64,21 @@ export class BatchWriter {
   async write(arrivals: readonly Arrival[]): Promise<BatchResult> {
     try {
       // A span dated within half the window of now cannot have arrived a whole window ago…
-      return await this.#attempt(arrivals, this.#ancestryMs / 2);
+      return await this.#attempt(arrivals, this.#ancestryMs / 2).catch((error: unknown) => {
+        if (!isDuplicate(error)) throw error;
+        this.#waryUntilMs = performance.now() + WARY_MS;
+        // …unless its sender's clock was far ahead then. Or another writer has just added a part.
+        return this.#attempt(arrivals, Number.NEGATIVE_INFINITY);
+      });
     } catch (error) {
-      if (!isDuplicate(error)) throw error;
-      // …unless its sender's clock was far ahead then.
-      return await this.#attempt(arrivals, Number.NEGATIVE_INFINITY);
+      if (!(error instanceof EpochEnded)) throw error;
+      return { contested: new Set(arrivals.map(({ key }) => key)), archived: new Set(), calls: 0 };
     }
   }
 
   async #attempt(arrivals: readonly Arrival[], recentMs: number): Promise<BatchResult> {
-    const epoch = this.#epoch ?? (await this.#readEpoch(this.#db));
+    const isWary = performance.now() < this.#waryUntilMs;
+    const epoch = this.#epoch ?? this.#epochOf((await this.#db.query<EpochRow>(READ_EPOCH)).rows[0]);
     const loaded = await epoch.traces.load(arrivals, recentMs);
     const archived = new Set<TraceSpan>();
     const additions: Addition[] = [];
@@ -78,24 +90,24 @@ export class BatchWriter {
       }
       if (spans.length > 0) additions.push({ arrival, state, spans });
     }
-    const contested = new Set<string>();
+    let contested = new Set<string>();
     let calls = 0;
     // A refusal, like a write, must rest on the current horizon.
     if (additions.length > 0 || archived.size > 0) {
       await this.#createWeeks(epoch, additions);
       const pricer = await this.#pricer();
-      calls = await this.#db.transaction(async (tx) => {
-        const current = (await this.#readEpoch(tx)) === epoch;
-        const won = current ? await this.#claimParts(tx, epoch, additions) : new Set<string>();
-        for (const { arrival } of current ? additions : loaded) if (!won.has(arrival.key)) contested.add(arrival.key);
+      calls = await this.#db.script(async (script) => {
+        script.add(`${LIMIT_IDLE}; ${BY_INDEX}; ${JOIN_WRITERS}`);
+        if (isWary) contested = await this.#claimFree(script, epoch, additions);
+        else this.#claimAll(script, epoch, additions);
         const updates = additions
-          .filter(({ arrival }) => won.has(arrival.key))
+          .filter(({ arrival }) => !contested.has(arrival.key))
           .map(({ arrival, state, spans }) => ({
             key: arrival,
             growth: outsideArchives(state.grow(spans), epoch.horizonMs),
           }));
-        return writeRows(tx, updates, pricer);
-      }, `begin; ${LIMIT_IDLE}; ${BY_INDEX}; ${JOIN_WRITERS}`);
+        return writeRows(script, updates, pricer);
+      });
     }
     for (const one of loaded) {
       // Rows recalled for a contested trace may be the other writer's, whose spans the next read will bring.
@@ -104,8 +116,7 @@ export class BatchWriter {
     return { contested, archived, calls };
   }
 
-  async #readEpoch(db: Queryable): Promise<Epoch> {
-    const [row] = (await db.query<{ generation: number; horizon: Date | null }>(READ_EPOCH)).rows;
+  #epochOf(row: EpochRow | undefined): Epoch {
     const generation = row?.generation ?? 0;
     const horizonMs = row?.horizon?.getTime() ?? 0;
     if (this.#epoch?.generation !== generation || this.#epoch.horizonMs !== horizonMs) {
@@ -124,25 +135,22 @@ export class BatchWriter {
     }
   }
 
-  /** Adds each trace's next part, and gives the keys of those for which no other writer had. */
-  async #claimParts(tx: Transaction, { generation }: Epoch, additions: readonly Addition[]): Promise<Set<string>> {
-    // In one order for all writers, so that they wait for each other without a deadlock.
-    const sorted = additions.toSorted((a, b) => (a.arrival.key < b.arrival.key ? -1 : 1));
-    const { rows } = await tx.query<{ trace_id: string; realm: string }>(
-      `insert into trace_parts (generation, trace_id, realm, part, spans)
-       select $1, * from unnest($2::bytea[], $3::text[], $4::integer[], string_to_array($5, E'\\n'))
-       on conflict do nothing
-       returning trace_id, realm`,
-      [
-        generation,
-        byteaArray(sorted.map(({ arrival }) => arrival.traceId)),
-        sorted.map(({ arrival }) => arrival.realm),
-        sorted.map(({ state }) => state.nextPart),
-        // JSON holds no raw line break, and joining it spares the escaping that an array needs.
-        sorted.map(({ state, spans }) => encodeSpans(state.recalled.concat(spans))).join("\n"),
-      ],
-    );
-    return new Set(rows.map((row) => keyOf(row.trace_id, row.realm)));
+  #confirm(epoch: Epoch, row: EpochRow | undefined): void {
+    if (this.#epochOf(row) !== epoch) throw new EpochEnded();
+  }
+
+  /** Adds each trace's next part at half the cost of `claimFree`, but fails the whole batch if one is taken. */
+  #claimAll(script: Script, epoch: Epoch, additions: readonly Addition[]): void {
+    const data = partsData(epoch.generation, additions);
+    script.add(READ_EPOCH).copy<EpochRow>("trace_parts", (row) => {
+      this.#confirm(epoch, row);
+      return data;
+    });
+  }
+
+  async #claimFree(script: Script, epoch: Epoch, additions: readonly Addition[]): Promise<Set<string>> {
+    this.#confirm(epoch, (await script.query<EpochRow>(READ_EPOCH)).rows[0]);
+    return claimFreeParts(script, epoch.generation, additions);
   }
 }
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { copyRows } from "../../postgres/binary-copy.ts";
-import type { Transaction } from "../../postgres/database.ts";
-import { byteaArray } from "../../postgres/database.ts";
+import { copyData } from "../../postgres/binary-copy.ts";
+import { byteaArray, type Queryable } from "../../postgres/database.ts";
+import type { Script } from "../../postgres/script.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { nextSyncedAt } from "../amend.ts";
 import { type Call, callKey, copyColumns, PRICE_COLUMNS } from "../call.ts";
@@ -32,7 +32,7 @@ function spanKeys(updates: readonly TraceUpdate[], pick: (growth: Growth) => rea
   return { times, values };
 }
 
-async function takeBack(tx: Transaction, updates: readonly TraceUpdate[]): Promise<Call[]> {
+async function takeBack(tx: Queryable, updates: readonly TraceUpdate[]): Promise<Call[]> {
   const { times, values } = spanKeys(updates, ({ removed }) => removed.map((call) => call.span));
   if (times.length === 0) return [];
   const sorted = times.toSorted();
@@ -47,7 +47,7 @@ async function takeBack(tx: Transaction, updates: readonly TraceUpdate[]): Promi
   return rows;
 }
 
-async function rememberUnbilled(tx: Transaction, updates: readonly TraceUpdate[]): Promise<void> {
+async function rememberUnbilled(tx: Queryable, updates: readonly TraceUpdate[]): Promise<void> {
   const { times, values } = spanKeys(updates, ({ unbilled }) => unbilled);
   if (times.length === 0) return;
   await tx.query(
@@ -65,9 +65,9 @@ function setPrice(row: Call, before: Call | undefined, pricer: Pricer): void {
 }
 
 /** Makes `calls` follow the changes to some traces, and journals it. Gives the number of rows written. */
-export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[], pricer: Pricer): Promise<number> {
+export async function writeRows(script: Script, updates: readonly TraceUpdate[], pricer: Pricer): Promise<number> {
   const now = new Date();
-  const gone = new Map((await takeBack(tx, updates)).map((row) => [callKey(row), row]));
+  const gone = new Map((await takeBack(script, updates)).map((row) => [callKey(row), row]));
   const journal: JournalEntry[] = [];
   const rows: Buffer[][] = [];
   for (const { key, growth } of updates) {
@@ -89,11 +89,11 @@ export async function writeRows(tx: Transaction, updates: readonly TraceUpdate[]
       journal.push({ fields, sign: 1, settled });
     }
   }
-  await copyRows(tx, "calls", CALL_COLUMN_COUNT, rows);
-  await rememberUnbilled(tx, updates);
+  await rememberUnbilled(script, updates);
+  if (rows.length > 0) script.copy("calls", () => copyData(CALL_COLUMN_COUNT, rows));
   const settledTraces = updates.filter(({ growth }) => growth.settlesEarlierCalls);
-  await appendToJournal(
-    tx,
+  appendToJournal(
+    script,
     journal,
     settledTraces.map(({ key }) => key.traceId),
   );

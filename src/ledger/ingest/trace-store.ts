@@ -1,6 +1,6 @@
 import pg from "pg";
 import { DAY_MS } from "../../core/calendar.ts";
-import { BY_INDEX, byteaArray, type Queryable } from "../../postgres/database.ts";
+import { BY_INDEX, idList, type Queryable } from "../../postgres/database.ts";
 import type { Call } from "../call.ts";
 import { spanOf } from "../call-row.ts";
 import { decodeSpans } from "../trace/encoding.ts";
@@ -17,9 +17,6 @@ export interface Loaded {
   readonly arrival: Arrival;
   readonly state: TraceState;
 }
-
-/** Ids are hex, so they need no escaping. */
-const idList = (hexIds: readonly string[]): string => `$ids$${byteaArray(hexIds)}$ids$::bytea[]`;
 
 const instant = (ms: number): string => `'${Number.isFinite(ms) ? new Date(ms).toISOString() : ms}'`;
 

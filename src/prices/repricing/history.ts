@@ -1,8 +1,9 @@
 import type { Picodollars } from "../../core/money.ts";
 import type { CallChange } from "../../ledger/amend.ts";
 import type { Call } from "../../ledger/call.ts";
-import { copyRows, FieldWriter } from "../../postgres/binary-copy.ts";
+import { copyData, FieldWriter } from "../../postgres/binary-copy.ts";
 import type { Queryable, Transaction } from "../../postgres/database.ts";
+import { Script } from "../../postgres/script.ts";
 
 export interface HistoryEntry {
   readonly repricing_id: number;
@@ -37,8 +38,9 @@ function historyFields(repricingId: number, { before, after }: CallChange): Buff
 }
 
 export function recordHistory(tx: Transaction, repricingId: number, changes: readonly CallChange[]): Promise<void> {
+  if (changes.length === 0) return Promise.resolve();
   const rows = changes.map((change) => [historyFields(repricingId, change)]);
-  return copyRows(tx, "repriced_calls", COLUMN_COUNT, rows);
+  return new Script(tx).copy("repriced_calls", () => copyData(COLUMN_COUNT, rows)).send();
 }
 
 /** Every re-pricing that changed a call, oldest first. */

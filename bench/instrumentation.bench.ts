@@ -6,7 +6,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { CHAT_USAGE, chatCompletion, chatEvents } from "../instrumentation/test/support/replies.ts";
-import { FULL, median, percentile, report, target } from "./support/measure.ts";
+import { FULL, median, report, target } from "./support/measure.ts";
 
 const CONTENDERS = {
   spanledger: "spanledger-instrumentation",
@@ -21,14 +21,15 @@ const RIVALS: Name[] = ["otel", "openllmetry", "openinference"];
 const WARM_UP_ROUNDS = FULL ? 25 : 12;
 const ROUNDS = FULL ? 80 : 20;
 
-function workload(calls: number, chunks: number) {
+function workload(turns: number, callsPerTurn: number, chunks: number) {
   const pieces = Array.from({ length: chunks }, (_, index) => ` word${index % 10}`);
   const wholes = [1, 2, 3].map((turn) => {
     const usage = { ...CHAT_USAGE, prompt_tokens: 1_200 + turn, completion_tokens: 300 - turn };
     return JSON.stringify(chatCompletion({ id: `chatcmpl-${turn}`, usage }, "A short answer. ".repeat(30 + turn)));
   });
   return {
-    calls,
+    turns,
+    callsPerTurn,
     stream: chunks > 0,
     wholes,
     withUsage: chatEvents(true, pieces),
@@ -36,7 +37,7 @@ function workload(calls: number, chunks: number) {
   };
 }
 
-const WORKLOADS = { whole: workload(500, 0), short: workload(5, 10), long: workload(5, 510) };
+const WORKLOADS = { whole: workload(50, 10, 0), short: workload(20, 1, 10), long: workload(20, 1, 210) };
 type Kind = keyof typeof WORKLOADS;
 /** Microseconds a call. */
 type Times = { plain: number; instrumented: number };
@@ -70,9 +71,9 @@ const contenders = await Promise.all(NAMES.map(startContender));
 let calls = 0;
 for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
   for (const [kind, work] of Object.entries(WORKLOADS)) {
-    calls += work.calls;
+    calls += work.turns * work.callsPerTurn;
     for (const { child, rounds } of contenders) {
-      child.send({ ...work, plainFirst: round % 2 === 0 });
+      child.send(work);
       const [times] = await once(child, "message");
       if (round >= WARM_UP_ROUNDS) rounds[kind as Kind].push(times);
     }
@@ -87,23 +88,21 @@ for (const name of NAMES) {
     throw new Error(`${CONTENDERS[name]} sent ${spansOf.get(name)} spans for ${calls} calls.`);
 }
 
-function microseconds(name: Name, side: keyof Times) {
+const plain = (times: Times): number => times.plain;
+const added = (times: Times): number => times.instrumented - times.plain;
+
+function microseconds(name: Name, part: (times: Times) => number) {
   const { rounds } = contenders[NAMES.indexOf(name)] as (typeof contenders)[number];
-  // Other work on the machine only ever adds time, so the quicker rounds are the truer ones.
-  const perCall = (kind: Kind) =>
-    percentile(
-      rounds[kind].map((times) => times[side]),
-      0.2,
-    );
+  const perCall = (kind: Kind) => median(rounds[kind].map(part));
   const extraChunks = WORKLOADS.long.withoutUsage.length - WORKLOADS.short.withoutUsage.length;
   return { call: perCall("whole"), chunk: (perCall("long") - perCall("short")) / extraChunks };
 }
 
 for (const unit of ["call", "chunk"] as const) {
-  const added = (name: Name) => microseconds(name, "instrumented")[unit] - microseconds(name, "plain")[unit];
-  report(`a ${unit} with no instrumentation`, median(NAMES.map((name) => microseconds(name, "plain")[unit])), "µs");
-  for (const name of NAMES) report(`  added by ${CONTENDERS[name]}`, added(name), "µs");
-  target(`our added time a ${unit}, over the best rival's`, added("spanledger") / Math.min(...RIVALS.map(added)), {
+  const addedBy = (name: Name) => microseconds(name, added)[unit];
+  report(`a ${unit} with no instrumentation`, median(NAMES.map((name) => microseconds(name, plain)[unit])), "µs");
+  for (const name of NAMES) report(`  added by ${CONTENDERS[name]}`, addedBy(name), "µs");
+  target(`our added time a ${unit}, over the best rival's`, addedBy("spanledger") / Math.min(...RIVALS.map(addedBy)), {
     atMost: 1,
   });
 }

@@ -58,27 +58,38 @@ const messages = [
   { role: "user", content: "What is in the report? ".repeat(40) },
 ];
 
-async function microsecondsPerCall(client, calls, stream) {
+async function microseconds(work) {
   const startedMs = performance.now();
-  await within(async () => {
-    for (let call = 0; call < calls; call++) {
-      const reply = await client.chat.completions.create({ model: "gpt-4o-mini", messages, stream });
-      if (stream) for await (const _ of reply);
+  await work();
+  return (performance.now() - startedMs) * 1_000;
+}
+
+async function makeCalls(client, calls, stream) {
+  for (let call = 0; call < calls; call++) {
+    const reply = await client.chat.completions.create({ model: "gpt-4o-mini", messages, stream });
+    if (stream) for await (const _ of reply);
+  }
+}
+
+/** The two clients take short turns, so that a slow moment of the machine falls on both. */
+async function microsecondsPerCall({ turns, callsPerTurn, stream }) {
+  const clients = { plain: plainClient, instrumented: instrumentedClient };
+  const total = { plain: 0, instrumented: 0 };
+  for (let turn = 0; turn < turns; turn++) {
+    for (const side of turn % 2 === 0 ? ["plain", "instrumented"] : ["instrumented", "plain"]) {
+      total[side] += await microseconds(() => within(() => makeCalls(clients[side], callsPerTurn, stream)));
     }
-  });
+  }
   // Exporting is part of the cost.
-  await flush();
-  return ((performance.now() - startedMs) * 1_000) / calls;
+  total.instrumented += await microseconds(flush);
+  const calls = turns * callsPerTurn;
+  return { plain: total.plain / calls, instrumented: total.instrumented / calls };
 }
 
 process.on("disconnect", () => process.exit());
-process.on("message", async ({ calls, stream, wholes, withUsage, withoutUsage, plainFirst }) => {
+process.on("message", async ({ wholes, withUsage, withoutUsage, ...work }) => {
   const encode = (events) => events.map((event) => new TextEncoder().encode(event));
   replies = { wholes, withUsage: encode(withUsage), withoutUsage: encode(withoutUsage) };
-  const times = {};
-  for (const side of plainFirst ? ["plain", "instrumented"] : ["instrumented", "plain"]) {
-    times[side] = await microsecondsPerCall(side === "plain" ? plainClient : instrumentedClient, calls, stream);
-  }
-  process.send(times);
+  process.send(await microsecondsPerCall(work));
 });
 process.send("ready");

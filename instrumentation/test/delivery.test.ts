@@ -8,6 +8,7 @@ import manifest from "../package.json" with { type: "json" };
 import { flush, recordUsage, shutdown, stats } from "../src/index.ts";
 import { readSettings } from "../src/settings.ts";
 import { SCOPE } from "../src/spans/span-data.ts";
+import { StandInSpan } from "../src/spans/stand-in-span.ts";
 import { startHere, startLedger, startReceiver, startRecording } from "./support/receiver.ts";
 
 afterEach(() => vi.unstubAllEnvs());
@@ -45,6 +46,36 @@ test.each([
   await flush(30_000);
   expect(stats()).toMatchObject({ delivered: 3 - dropped, waiting: 0, dropped });
   expect(warnings).toEqual([expect.stringMatching(/^Dropped .* refused them/)]);
+});
+
+test("a span that cannot be written is counted, and the rest of its batch arrives", async () => {
+  const { warnings, spans } = await startRecording();
+  const endless = [];
+  endless.push(endless);
+  recordMany(1);
+  recordUsage({ model: "gpt-5", attributes: { endless } });
+  recordMany(1);
+  expect(await spans()).toHaveLength(2);
+  expect(stats()).toMatchObject({ delivered: 2, waiting: 0, dropped: 1 });
+  expect(warnings).toContainEqual(expect.stringContaining("cannot be written"));
+});
+
+test("a span keeps the values that it was recorded with", async () => {
+  const { attributes } = await startRecording();
+  const usage = { model: "gpt-5", attributes: { steps: ["plan"] }, attribution: { user: "user-1" } };
+  recordUsage(usage);
+  usage.attributes.steps.push("act");
+  usage.attribution.user = "user-2";
+  expect(await attributes()).toMatchObject([{ steps: ["plan"], "user.id": "user-1" }]);
+});
+
+test("so does a span that the app made", async () => {
+  const { spans } = await startRecording();
+  const steps = ["plan"];
+  const attributes = { "gen_ai.request.model": "gpt-5", "spanledger.steps": steps };
+  new StandInSpan({ name: "app" }, "chat", { attributes }, undefined).end();
+  steps.push("act");
+  expect(await spans()).toMatchObject([{ attributes: { "spanledger.steps": ["plan"] } }]);
 });
 
 test("past the queue's limit spans are counted and logged", async () => {

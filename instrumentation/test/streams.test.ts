@@ -56,8 +56,10 @@ describe("the closing usage chunk", () => {
 
   test("is hidden wherever the network cuts the stream, whatever the text", () => {
     const text = fc.oneof(fc.string({ unit: "grapheme" }), fc.constantFrom(',"usage":null', "\n\ndata: [DONE]", "\\"));
-    // A size of 0 stands for "up to the end of the event", which is how most pieces come.
-    const sizes = fc.array(fc.oneof(fc.constant(0), fc.integer({ min: 1, max: 400 })), { minLength: 1 });
+    // A size below 0 stands for that many whole events, which is how most pieces come.
+    const sizes = fc.array(fc.oneof(fc.integer({ min: -4, max: -1 }), fc.integer({ min: 1, max: 400 })), {
+      minLength: 1,
+    });
     fc.assert(
       fc.property(fc.array(text), sizes, fc.boolean(), (pieces, cuts, hide) => {
         const reply = newReply();
@@ -65,9 +67,11 @@ describe("the closing usage chunk", () => {
         const wire = Buffer.from(chatEvents(true, pieces).join(""));
         const passed = [];
         for (let at = 0, turn = 0; at < wire.length; turn++) {
-          const size = cuts[turn % cuts.length] || Math.max(1, wire.indexOf("\n\n", at) + 2 - at);
-          passed.push(decoder.push(wire.subarray(at, at + size)));
-          at += size;
+          const size = cuts[turn % cuts.length];
+          let end = at + Math.max(size, 0);
+          for (let event = size; event < 0; event++) end = Math.max(end + 1, wire.indexOf("\n\n", end) + 2);
+          passed.push(decoder.push(wire.subarray(at, end)));
+          at = end;
         }
         expect(Buffer.concat([...passed, decoder.finish()]).toString()).toBe(chatEvents(!hide, pieces).join(""));
         expect(reply).toMatchObject({ inputTokens: 1200, outputCharacters: pieces.join("").length, complete: true });

@@ -8,6 +8,6 @@ type Run = { extra?: { [RUN_CONFIG]?: { metadata?: { langgraph_node?: unknown } 
 
 /** The LangGraph node that is running, if any. */
 export function graphNode(): string | undefined {
-  const storage: { getStore?(): Run } | undefined = Reflect.get(globalThis, RUN_STORAGE);
+  const storage = (globalThis as { [RUN_STORAGE]?: { getStore?(): Run } })[RUN_STORAGE];
   return text(storage?.getStore?.()?.extra?.[RUN_CONFIG]?.metadata?.langgraph_node);
 }

@@ -3,9 +3,8 @@
 import type { Attributes } from "@opentelemetry/api";
 import { type SpanData, toHrTime } from "../spans/span-data.ts";
 
-/** A span as it waits. Bytes are off the heap, so the garbage collector has next to nothing to carry along. */
 export interface EncodedSpan extends Pick<SpanData, "resource" | "scope"> {
-  readonly json: Buffer;
+  readonly json: string;
 }
 
 const PLAIN_TEXT = /^[\w ./:-]*$/;
@@ -33,18 +32,18 @@ function keyValue(key: string, value: unknown): string {
   if (last.value !== value || Array.isArray(value)) {
     last.value = value;
     // `join` makes one flat string, where `+` would leave pieces to be gathered for every span.
-    last.text = [last.opening, anyValue(value), "},"].join("");
+    last.text = [last.opening, anyValue(value), "}"].join("");
   }
   return last.text;
 }
 
 function keyValues(attributes: Attributes): string {
-  let text = "";
+  const texts: string[] = [];
   for (const key in attributes) {
     const value = attributes[key];
-    if (value !== undefined && value !== null) text += keyValue(key, value);
+    if (value !== undefined && value !== null) texts.push(keyValue(key, value));
   }
-  return `[${text.slice(0, -1)}]`;
+  return `[${texts.join(",")}]`;
 }
 
 function unixNano(ms: number): string {
@@ -63,24 +62,23 @@ function spanText(span: SpanData): string {
 }
 
 export function encodeSpan(span: SpanData): EncodedSpan {
-  return { resource: span.resource, scope: span.scope, json: Buffer.from(spanText(span)) };
+  return { resource: span.resource, scope: span.scope, json: spanText(span) };
 }
-
-const COMMA = Buffer.from(",");
 
 /** The body of an export request, for one span or more. */
 export function exportRequest(spans: readonly EncodedSpan[]): Buffer {
-  const pieces: Buffer[] = [];
+  const pieces: string[] = [];
   let last: EncodedSpan | undefined;
   for (const span of spans) {
-    if (last?.resource === span.resource && last.scope === span.scope) pieces.push(COMMA);
+    if (last?.resource === span.resource && last.scope === span.scope) pieces.push(",");
     else {
       const before = last ? "]}]}," : '{"resourceSpans":[';
       const resource = `"resource":{"attributes":${keyValues(span.resource)}}`;
-      pieces.push(Buffer.from(`${before}{${resource},"scopeSpans":[{"scope":${JSON.stringify(span.scope)},"spans":[`));
+      pieces.push(`${before}{${resource},"scopeSpans":[{"scope":${JSON.stringify(span.scope)},"spans":[`);
     }
     pieces.push(span.json);
     last = span;
   }
-  return Buffer.concat([...pieces, Buffer.from("]}]}]}")]);
+  pieces.push("]}]}]}");
+  return Buffer.from(pieces.join(""));
 }

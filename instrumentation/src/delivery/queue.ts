@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { errorType, safely, warn, warnSparingly } from "../log.ts";
 import type { Settings } from "../settings.ts";
 import type { SpanData } from "../spans/span-data.ts";
@@ -9,8 +9,11 @@ import { SEGMENT_OPEN_MS_MAX, Spool } from "./spool.ts";
 import { openTransport, type Transport } from "./transport.ts";
 
 interface Batch {
-  /** Undefined when the batch is on disk only. */
-  spans: EncodedSpan[] | undefined;
+  /**
+   * Undefined when the batch is on disk only. Unless the spool needs them sooner, spans are encoded when they leave:
+   * that takes a fraction of the time for many together, and no call waits for it.
+   */
+  spans: (SpanData | EncodedSpan)[] | undefined;
   count: number;
   readonly path: string | undefined;
   /** False once a span of it could not be written. */
@@ -78,15 +81,15 @@ export class SpanQueue {
       this.#drop(1, `${plural(state.stats.waiting)} are waiting already. Set SPANLEDGER_SPOOL_DIR to keep more`);
       return;
     }
-    const span = encodeSpan(data);
+    const encoded = this.#spool && encodeSpan(data);
     const batch = this.#openBatch();
-    const written = this.#write(batch, span);
+    const written = encoded !== undefined && this.#write(batch, encoded);
     if (!batch.spans && !written) {
       this.#drop(1, "memory is full and the spool cannot be written");
       return;
     }
     if (batch.spans) {
-      batch.spans.push(span);
+      batch.spans.push(encoded ?? data);
       batch.spooled &&= written;
       this.#inMemory++;
     }
@@ -134,7 +137,7 @@ export class SpanQueue {
     this.#draining ??= (async () => {
       this.#filling = undefined;
       // Not on the stack of the call that filled the batch.
-      await sleep(0);
+      await nextTurn();
       for (let batch = this.#batches[0]; batch && batch !== this.#filling && !this.#closed; batch = this.#batches[0]) {
         if (!(await this.#send(this.#spansOf(batch)))) break;
         this.#remove(batch);
@@ -146,8 +149,21 @@ export class SpanQueue {
     return this.#draining;
   }
 
+  #encode(batch: Batch, spans: readonly (SpanData | EncodedSpan)[]): EncodedSpan[] {
+    const encoded = spans
+      .map((span) => ("json" in span ? span : safely("encode a span", () => encodeSpan(span))))
+      .filter((span) => span !== undefined);
+    const unfit = spans.length - encoded.length;
+    batch.spans = encoded;
+    batch.count -= unfit;
+    this.#inMemory -= unfit;
+    state.stats.waiting -= unfit;
+    if (unfit > 0) this.#drop(unfit, "they hold values that cannot be written");
+    return encoded;
+  }
+
   #spansOf(batch: Batch): EncodedSpan[] {
-    if (batch.spans) return batch.spans;
+    if (batch.spans) return this.#encode(batch, batch.spans);
     const { spans, damaged } = safely("read the spool", () => this.#spool?.read(batch.path as string)) ?? {
       spans: [],
       damaged: batch.count,
@@ -216,9 +232,11 @@ export class SpanQueue {
 
   /** Hands the batches in memory to `send`, which blocks, and returns how many of them it delivered. */
   flushBlocking(send: (batches: EncodedSpan[][]) => number): void {
-    const batches = this.#batches.filter((batch) => batch.spans?.length);
-    if (batches.length === 0) return;
-    for (const batch of batches.slice(0, send(batches.map(({ spans }) => spans as EncodedSpan[])))) {
+    const ready = this.#batches
+      .map((batch) => ({ batch, spans: batch.spans ? this.#encode(batch, batch.spans) : [] }))
+      .filter(({ spans }) => spans.length > 0);
+    if (ready.length === 0) return;
+    for (const { batch } of ready.slice(0, send(ready.map(({ spans }) => spans)))) {
       state.stats.delivered += batch.count;
       this.#remove(batch);
     }

@@ -17,7 +17,7 @@ export function toReadableSpans(spans: readonly EncodedSpan[]): tracing.Readable
   const resources = new Map<Attributes, object>();
   const traceFlags = TraceFlags.SAMPLED;
   return spans.map(({ json, resource, scope }) => {
-    const { traceId, spanId, parentSpanId, ...span } = JSON.parse(json.toString());
+    const { traceId, spanId, parentSpanId, ...span } = JSON.parse(json);
     if (!resources.has(resource)) resources.set(resource, { attributes: resource });
     return {
       name: span.name,

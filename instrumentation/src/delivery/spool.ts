@@ -72,7 +72,7 @@ export class Spool {
     for (const line of lines) {
       try {
         const { resource, scope, span } = JSON.parse(line);
-        if (resource && scope && span) spans.push({ resource, scope, json: Buffer.from(JSON.stringify(span)) });
+        if (resource && scope && span) spans.push({ resource, scope, json: JSON.stringify(span) });
       } catch {
         // Counted below.
       }

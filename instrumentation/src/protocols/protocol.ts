@@ -48,7 +48,21 @@ export interface Reply extends Usage {
   details: Record<string, number | undefined>;
 }
 
-export const newReply = (): Reply => ({ details: {} });
+/** With the usual fields in place, so that filling them in does not reshape it. */
+export const newReply = (): Reply => ({
+  id: undefined,
+  model: undefined,
+  provider: undefined,
+  serviceTier: undefined,
+  finishReason: undefined,
+  outputCharacters: undefined,
+  inputTokens: undefined,
+  outputTokens: undefined,
+  cacheReadTokens: undefined,
+  cacheWriteTokens: undefined,
+  reasoningTokens: undefined,
+  details: {},
+});
 
 /** One API of one provider. It is pure: it reads JSON, and knows nothing of clients or spans. */
 export interface Protocol {

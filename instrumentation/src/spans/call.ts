@@ -1,13 +1,13 @@
-import { type Attributes, type Context, context, SpanKind, trace } from "@opentelemetry/api";
+import { type Attributes, type Context, context, trace } from "@opentelemetry/api";
 import type { Owners } from "../attribution/fields.ts";
-import { currentAttribution, currentScope, ownerAttributes } from "../attribution/scope.ts";
+import { currentAttribution, currentScope } from "../attribution/scope.ts";
 import { graphNode } from "../clients/langgraph.ts";
 import { errorType, safely } from "../log.ts";
 import { type ModelRequest, newReply, type Reply } from "../protocols/protocol.ts";
 import { state } from "../state.ts";
-import { callAttributes, spanNameOf } from "./call-attributes.ts";
+import { CallDescription } from "./call-description.ts";
 import { OwnSpan } from "./own-span.ts";
-import { derivedIds, nowMs, type SpanIds } from "./span-data.ts";
+import { derivedIds, laterMs, nowMs, type SpanIds } from "./span-data.ts";
 
 /** The owners of a call made here and now. */
 export function callOwners(): Owners {
@@ -19,8 +19,9 @@ export function callOwners(): Owners {
 export class Call {
   readonly request: ModelRequest;
   readonly reply: Reply = newReply();
-  /** Those that the request and the reply do not give: the owners, above all. */
-  readonly attributes: Attributes;
+  readonly owners: Owners;
+  /** Attributes that the request, the reply and the owners do not give. */
+  extra: Attributes | undefined;
   startMs = nowMs();
   /** When the response's headers came. Until then the request may still be on its way out. */
   answeredMs: number | undefined;
@@ -39,8 +40,8 @@ export class Call {
 
   constructor(request: ModelRequest, owners: Owners, reservationId?: string) {
     this.request = request;
-    this.attributes = ownerAttributes(owners);
-    if (reservationId !== undefined) this.attributes["spanledger.reservation_id"] = reservationId;
+    this.owners = owners;
+    if (reservationId !== undefined) this.extra = { "spanledger.reservation_id": reservationId };
     this.openIndex = state.openCalls.push(this) - 1;
     state.running?.queue.watchProcess();
   }
@@ -50,7 +51,7 @@ export class Call {
   }
 
   answered(): void {
-    this.answeredMs = nowMs();
+    this.answeredMs = laterMs();
     // LangChain tells its tracers of a run in the background, so their span may not exist when the request leaves.
     const { vendorSpan } = this.#scope;
     const span = vendorSpan && safely("find another vendor's span", () => vendorSpan(trace.getSpan(this.#parent)));
@@ -61,7 +62,7 @@ export class Call {
   sawChunk(): void {
     this.active = true;
     if (this.#firstOutputMs !== undefined) return;
-    const ms = nowMs();
+    const ms = laterMs();
     this.#firstChunkMs ??= ms;
     if (this.reply.outputCharacters) this.#firstOutputMs = ms;
   }
@@ -87,21 +88,13 @@ export class Call {
   }
 
   /** Queues the span. Only the first end counts. */
-  end(endMs = nowMs()): void {
+  end(endMs = laterMs()): void {
     if (this.ended) return;
     this.discard();
     safely("record a call", () => {
-      const { request, reply, startMs } = this;
-      const firstMs = this.#firstOutputMs ?? this.#firstChunkMs;
-      const attributes = Object.assign(
-        callAttributes(request, reply, firstMs && (firstMs - startMs) / 1_000),
-        this.attributes,
-      );
+      const description = new CallDescription(this, this.#firstOutputMs ?? this.#firstChunkMs);
       const origin = this.ids ?? this.#backgroundIds() ?? this.#parent;
-      new OwnSpan(spanNameOf(request), SpanKind.CLIENT, startMs, attributes, origin).end(
-        endMs,
-        reply.errorType !== undefined,
-      );
+      new OwnSpan(description, origin).end(endMs, this.reply.errorType !== undefined);
       this.#scope.onCall?.(this);
     });
   }

@@ -22,7 +22,7 @@ export async function inSpan<Result>(
     state.running &&
     safely("start a span", () => {
       const all = { ...ownerAttributes(currentAttribution()), ...attributes };
-      return new OwnSpan(name, SpanKind.INTERNAL, nowMs(), all, context.active());
+      return new OwnSpan({ name, kind: SpanKind.INTERNAL, startMs: nowMs(), attributes: all }, context.active());
     });
   if (!span) return run(UNRECORDED);
   let failed = false;

@@ -6,7 +6,6 @@ import {
   type Span,
   type SpanContext,
   type SpanKind,
-  type SpanOptions,
   SpanStatusCode,
   type TimeInput,
   TraceFlags,
@@ -14,11 +13,14 @@ import {
   trace,
 } from "@opentelemetry/api";
 import { state } from "../state.ts";
-import { nowMs, randomId, SCOPE, type SpanIds, toHrTime } from "./span-data.ts";
+import { nowMs, randomId, SCOPE, type SpanData, type SpanDescription, type SpanIds, toHrTime } from "./span-data.ts";
+
+const API = Symbol.for("opentelemetry.js.api.1");
+type Registered = { trace?: TracerProvider; context?: unknown };
 
 /** What the app has registered with any copy of the OpenTelemetry API. */
-export function registered(): { trace?: TracerProvider; context?: unknown } | undefined {
-  return Reflect.get(globalThis, Symbol.for("opentelemetry.js.api.1"));
+export function registered(): Registered | undefined {
+  return (globalThis as { [API]?: Registered })[API];
 }
 
 export function validIds(span: Span | undefined): SpanContext | undefined {
@@ -40,75 +42,91 @@ export function toMs(time: TimeInput | undefined): number {
 
 export const currentResource = (): Attributes => state.appResource ?? state.running?.settings.resource ?? {};
 
-/** Starts a span in the app's own tracing, if it has any. Its sampler decides only about that copy. */
-function startInApp(name: string, options: SpanOptions, parent: Context): Span | undefined {
-  const tracer = (state.tracerProvider ?? registered()?.trace)?.getTracer(SCOPE.name, SCOPE.version);
-  const span = tracer?.startSpan(name, options, parent);
+/** Starts a span in the app's own tracing. Its sampler decides only about that copy. */
+function startInApp(provider: TracerProvider, description: SpanDescription, parent: Context): Span | undefined {
+  const { name, kind, attributes, startMs } = description;
+  const tracer = provider.getTracer(SCOPE.name, SCOPE.version);
+  const span = tracer.startSpan(name, { kind, attributes, startTime: toHrTime(startMs) }, parent);
   const ids = validIds(span);
   if (!ids || ids.spanId === trace.getSpanContext(parent)?.spanId) return undefined;
   // A span that is not sampled has no resource, but the SDK's tracer does.
   type Resource = { attributes?: Attributes } | undefined;
-  const resource: Resource = Reflect.get(span as Span, "resource") ?? Reflect.get(tracer as object, "_resource");
+  const resource: Resource = Reflect.get(span, "resource") ?? Reflect.get(tracer, "_resource");
   state.appResource = resource?.attributes ?? state.appResource;
   return span;
 }
 
 /** A span of ours. It always goes to the ledger, and under the same ids to the app's own tracing if it has any. */
-export class OwnSpan {
-  readonly ids: SpanIds;
-  readonly #name: string;
-  readonly #kind: SpanKind;
-  readonly #startMs: number;
-  readonly #attributes: Attributes;
-  readonly #inApp: Span | undefined;
+export class OwnSpan implements SpanData {
+  readonly traceId: string;
+  readonly spanId: string;
+  readonly parentSpanId: string | undefined;
+  readonly scope = SCOPE;
+  endMs = Number.NaN;
+  failed = false;
+  resource!: Attributes;
+  readonly #description: SpanDescription;
+  #added: Attributes | undefined;
+  #inApp: Span | undefined;
 
   /** `origin` is the parent's context, or the very ids that the span must have. */
-  constructor(name: string, kind: SpanKind, startMs: number, attributes: Attributes, origin: Context | SpanIds) {
-    this.#name = name;
-    this.#kind = kind;
-    this.#startMs = startMs;
-    this.#attributes = attributes;
-    if ("spanId" in origin) {
-      this.ids = origin;
-      return;
-    }
+  constructor(description: SpanDescription, origin: Context | SpanIds) {
+    this.#description = description;
+    const ids = "spanId" in origin ? origin : this.#startUnder(origin);
+    this.traceId = ids.traceId;
+    this.spanId = ids.spanId;
+    this.parentSpanId = ids.parentSpanId;
+  }
+
+  #startUnder(origin: Context): SpanIds {
     const parent = trace.getSpan(origin);
     if (parent) state.keepAncestry?.(parent);
-    const traced = state.tracerProvider !== undefined || registered()?.trace !== undefined;
-    this.#inApp = traced ? startInApp(name, { kind, attributes, startTime: toHrTime(startMs) }, origin) : undefined;
+    const provider = state.tracerProvider ?? registered()?.trace;
+    this.#inApp = provider && startInApp(provider, this.#description, origin);
     const inApp = this.#inApp?.spanContext();
-    this.ids = inApp
-      ? { traceId: inApp.traceId, spanId: inApp.spanId, parentSpanId: validIds(parent)?.spanId }
-      : childIds(parent);
+    if (!inApp) return childIds(parent);
+    return { traceId: inApp.traceId, spanId: inApp.spanId, parentSpanId: validIds(parent)?.spanId };
+  }
+
+  get name(): string {
+    return this.#description.name;
+  }
+
+  get kind(): SpanKind {
+    return this.#description.kind;
+  }
+
+  get startMs(): number {
+    return this.#description.startMs;
+  }
+
+  get attributes(): Attributes {
+    const { attributes } = this.#description;
+    return this.#added ? { ...attributes, ...this.#added } : attributes;
   }
 
   /** The context in which this span is the parent. */
   asParent(): Context {
-    const { traceId, spanId } = this.ids;
+    const { traceId, spanId } = this;
     const span = this.#inApp ?? trace.wrapSpanContext({ traceId, spanId, traceFlags: TraceFlags.SAMPLED });
     return trace.setSpan(context.active(), span);
   }
 
+  /** It does nothing once the span has ended. */
   setAttributes(attributes: Attributes): void {
-    Object.assign(this.#attributes, attributes);
+    if (!Number.isNaN(this.endMs)) return;
+    this.#added = { ...this.#added, ...attributes };
     this.#inApp?.setAttributes(attributes);
   }
 
   end(endMs: number, failed: boolean): void {
-    state.running?.queue.add({
-      traceId: this.ids.traceId,
-      spanId: this.ids.spanId,
-      parentSpanId: this.ids.parentSpanId,
-      name: this.#name,
-      kind: this.#kind,
-      startMs: this.#startMs,
-      endMs,
-      failed,
-      attributes: this.#attributes,
-      scope: SCOPE,
-      resource: currentResource(),
-    });
-    if (failed) this.#inApp?.setStatus({ code: SpanStatusCode.ERROR });
-    this.#inApp?.end(toHrTime(endMs));
+    const inApp = this.#inApp;
+    this.#inApp = undefined;
+    this.endMs = endMs;
+    this.failed = failed;
+    this.resource = currentResource();
+    state.running?.queue.add(this);
+    if (failed) inApp?.setStatus({ code: SpanStatusCode.ERROR });
+    inApp?.end(toHrTime(endMs));
   }
 }

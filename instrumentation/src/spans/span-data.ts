@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
+import { performance } from "node:perf_hooks";
 import type { Attributes, SpanKind } from "@opentelemetry/api";
 
 export const SCOPE = { name: "spanledger-instrumentation", version: "0.1.0" } as const;
@@ -9,14 +10,17 @@ export interface SpanIds {
   readonly parentSpanId?: string | undefined;
 }
 
-/** An ended span. It has no events and no status message. */
-export interface SpanData extends SpanIds {
+export interface SpanDescription {
   readonly name: string;
   readonly kind: SpanKind;
   readonly startMs: number;
+  readonly attributes: Attributes;
+}
+
+/** An ended span. It has no events and no status message. */
+export interface SpanData extends SpanIds, SpanDescription {
   readonly endMs: number;
   readonly failed: boolean;
-  readonly attributes: Attributes;
   readonly scope: { readonly name: string; readonly version?: string | undefined };
   readonly resource: Attributes;
 }
@@ -48,6 +52,16 @@ export function nowMs(): number {
   const driftMs = Date.now() - (clockOriginMs + elapsedMs);
   if (Math.abs(driftMs) > 5) clockOriginMs += driftMs;
   return clockOriginMs + elapsedMs;
+}
+
+/** The same at half the cost, for the end of something that began at `nowMs()`. */
+export const laterMs = (): number => clockOriginMs + performance.now();
+
+/** Copies the app's attributes: a span is encoded when it leaves, by when the app may have changed its arrays. */
+export function snapshot(attributes: Attributes): Attributes {
+  return Object.fromEntries(
+    Object.entries(attributes).map(([key, value]) => [key, Array.isArray(value) ? value.slice() : value]),
+  );
 }
 
 export function toHrTime(ms: number): [number, number] {

@@ -3,7 +3,7 @@ import { isJson, object, objects, parseJson } from "../protocols/json.ts";
 import { errorName } from "../protocols/protocol.ts";
 import { readGatewayHeaders } from "../protocols/providers.ts";
 import { Call } from "../spans/call.ts";
-import { derivedIds, nowMs } from "../spans/span-data.ts";
+import { derivedIds } from "../spans/span-data.ts";
 import { awsEvents } from "./aws-events.ts";
 import type { Decoder } from "./decoder.ts";
 import { LineDecoder } from "./lines.ts";
@@ -28,8 +28,7 @@ function batchResults(download: Call, { protocol, url }: Route): Decoder {
     const result = line.includes('"custom_id"') ? protocol.readLine?.(object(parseJson(line))) : undefined;
     if (!result) return line;
     const { provider, host, port } = download.request;
-    const call = new Call({ ...result.request, provider, host, port }, {});
-    Object.assign(call.attributes, download.attributes);
+    const call = new Call({ ...result.request, provider, host, port }, download.owners);
     Object.assign(call.reply, result.reply);
     call.ids = derivedIds(`batch ${file} ${result.key}`);
     call.startMs = result.atMs ?? call.startMs;
@@ -71,7 +70,7 @@ function observeWhole(call: Call, route: Route, response: Response): void {
       if (failed) reply.errorType = errorName(messages[0]?.error) ?? reply.errorType;
       else for (const message of messages) route.protocol.read(message, reply);
     });
-    finish(call, route, putAside ? call.answeredMs : nowMs());
+    finish(call, route, putAside ? call.answeredMs : undefined);
   };
   const onError = (error: unknown): void => {
     call.noteFailure(error);

@@ -22,6 +22,7 @@ export interface Rig {
   readonly directory: string;
   /** The URL of a new, empty database. */
   newDatabase(): Promise<string>;
+  dropDatabase(databaseUrl: string): Promise<void>;
   connect(databaseUrl: string): Database;
   /** The app in this process, with nothing running in the background. */
   open(databaseUrl: string, settings?: object): Promise<App>;
@@ -60,6 +61,9 @@ export async function withRig(work: (rig: Rig) => Promise<void>): Promise<void> 
         const name = `bench_${++made}`;
         await admin.query(`create database ${name}`);
         return postgres.url.replace("/postgres?", `/${name}?`);
+      },
+      async dropDatabase(url) {
+        await admin.query(`drop database ${new URL(url).pathname.slice(1)} with (force)`);
       },
       async open(url, settings = {}) {
         const app = await openApp(configSchema.parse(settingsFor(url, settings)));

@@ -56,17 +56,20 @@ export function readStandard({ attributes }: Span): Statement {
     requestedModel: text(attributes, "gen_ai.request.model"),
     answeringModel: text(attributes, "gen_ai.response.model"),
     responseId: text(attributes, "gen_ai.response.id"),
-    serviceTier: text(
-      attributes,
-      "spanledger.service_tier",
-      "openai.response.service_tier",
-      "gen_ai.openai.response.service_tier",
-      "anthropic.response.service_tier",
-      "gen_ai.response.service_tier",
-      "openai.request.service_tier",
-      "gen_ai.openai.request.service_tier",
-      "gen_ai.request.service_tier",
-    ),
+    serviceTier:
+      text(
+        attributes,
+        "spanledger.service_tier",
+        "openai.response.service_tier",
+        "gen_ai.openai.response.service_tier",
+      ) ??
+      text(attributes, "anthropic.response.service_tier", "gen_ai.response.service_tier") ??
+      text(
+        attributes,
+        "openai.request.service_tier",
+        "gen_ai.openai.request.service_tier",
+        "gen_ai.request.service_tier",
+      ),
     streamed: flag(attributes, "gen_ai.request.stream"),
     structured: attributes.get("gen_ai.output.type") === "json",
     input: count(attributes, "gen_ai.usage.input_tokens", "gen_ai.usage.prompt_tokens"),

@@ -1,28 +1,25 @@
 import type { Attributes, Span } from "../otlp/span.ts";
 import { cleanCost, cleanCount, cleanQuantity, cleanText } from "./clean.ts";
 
-/** Reads the first of several spellings that has a usable value. */
-const firstOf =
-  <Value>(clean: (value: unknown) => Value | null) =>
-  (attributes: Attributes, ...keys: string[]): Value | null => {
-    for (const key of keys) {
-      const value = attributes.get(key);
-      const cleaned = value === undefined ? null : clean(value);
-      if (cleaned !== null) return cleaned;
-    }
-    return null;
+/** Reads the first of some spellings that has a usable value. A rest parameter would cost 1.5 KB of garbage a call. */
+function firstOf<Value>(clean: (value: unknown) => Value | null) {
+  const read = (attributes: Attributes, key: string | undefined): Value | null => {
+    const value = key === undefined ? undefined : attributes.get(key);
+    return value === undefined ? null : clean(value);
   };
+  return (attributes: Attributes, first: string, second?: string, third?: string, fourth?: string): Value | null =>
+    read(attributes, first) ?? read(attributes, second) ?? read(attributes, third) ?? read(attributes, fourth);
+}
 
 export const text = firstOf(cleanText);
 export const count = firstOf(cleanCount);
 export const quantity = firstOf(cleanQuantity);
 export const cost = firstOf(cleanCost);
 
-export const flag = (attributes: Attributes, ...keys: string[]): boolean =>
-  keys.some((key) => {
-    const value = attributes.get(key);
-    return value === true || value === "true" || value === "True";
-  });
+const isTrue = (value: unknown): boolean => value === true || value === "true" || value === "True";
+
+export const flag = (attributes: Attributes, first: string, second?: string): boolean =>
+  isTrue(attributes.get(first)) || (second !== undefined && isTrue(attributes.get(second)));
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -63,13 +60,8 @@ export function msUntilEvent(span: Span, ...names: string[]): number | null {
 }
 
 /** The length of the first of these attributes that holds text. The text itself is never decoded. */
-export function characters(attributes: Attributes, ...keys: string[]): number | null {
-  for (const key of keys) {
-    const length = attributes.characters(key);
-    if (length !== null) return length;
-  }
-  return null;
-}
+export const characters = (attributes: Attributes, first: string, second?: string): number | null =>
+  attributes.characters(first) ?? (second === undefined ? null : attributes.characters(second));
 
 /** The total length of messages that are spread over attributes like `<prefix>0.content`. */
 export function messageCharacters(attributes: Attributes, prefix: string): number | null {

@@ -15,6 +15,17 @@ const PLANS_MAX = 10_000;
 
 const LOCAL_CHARGE: Charge = { inputUsd: 0n, outputUsd: 0n, cacheSavingsUsd: null, basis: "local" };
 
+type ByName<Value> = Map<string | null, Value>;
+
+function within<Value>(outer: ByName<ByName<Value>>, name: string | null): ByName<Value> {
+  let inner = outer.get(name);
+  if (!inner) {
+    inner = new Map();
+    outer.set(name, inner);
+  }
+  return inner;
+}
+
 /** The rules and rates that hold for one call. */
 export interface Terms {
   readonly plan: Plan;
@@ -33,7 +44,9 @@ export class RulePricer implements Pricer {
   readonly rules: readonly Rule[];
   readonly settings: PricingSettings;
   readonly #rulesByTenant = new Map<string | null, Rule[]>();
-  readonly #plans = new Map<string, Plan>();
+  /** By the model that answered, the one requested, the provider, and the tenant with the alias. */
+  readonly #plans: ByName<ByName<ByName<ByName<Plan>>>> = new Map();
+  #planCount = 0;
   readonly #ownCards = new Map<Rule, Map<RateCard | null, RateCard>>();
   readonly #notes = new Map<Rule, string>();
   readonly #tiers = new WeakMap<RateCard, string>();
@@ -106,14 +119,20 @@ export class RulePricer implements Pricer {
 
   planFor(names: CallNames, tenantId: string, aliasOf: string | null = null): Plan {
     const tenantRules = this.#rulesByTenant.get(tenantId);
+    if (this.#planCount >= PLANS_MAX) {
+      this.#plans.clear();
+      this.#planCount = 0;
+    }
+    // Four lookups cost less than joining the names into one key.
+    const plans = within(within(within(this.#plans, names.answeringModel), names.requestedModel), names.provider);
     const tenant = tenantRules ? tenantId : "";
-    const key = `${names.provider ?? ""}\0${names.requestedModel ?? ""}\0${names.answeringModel ?? ""}\0${tenant}\0${aliasOf ?? ""}`;
-    let plan = this.#plans.get(key);
+    const key = aliasOf === null ? tenant : `${tenant}\0${aliasOf}`;
+    let plan = plans.get(key);
     if (!plan) {
-      if (this.#plans.size >= PLANS_MAX) this.#plans.clear();
       const rules = [...(tenantRules ?? []), ...(this.#rulesByTenant.get(null) ?? [])];
       plan = makePlan(this.catalog, rules, this.settings, names, aliasOf);
-      this.#plans.set(key, plan);
+      plans.set(key, plan);
+      this.#planCount += 1;
     }
     return plan;
   }

@@ -1,7 +1,7 @@
 import type { FeatureFactory } from "../feature.ts";
 import { Forwarder } from "./forward/forwarder.ts";
 import { startGrpc } from "./grpc.ts";
-import { limitHeapGrowth } from "./heap.ts";
+import { tuneHeap } from "./heap.ts";
 import { otlpRoutes } from "./http.ts";
 import { Receiver } from "./receiver.ts";
 
@@ -12,7 +12,7 @@ export const receiverFeature: FeatureFactory = (app) => {
   return {
     routes: otlpRoutes(receiver),
     async start() {
-      limitHeapGrowth();
+      tuneHeap();
       const stopGrpc = await startGrpc(app, receiver);
       return async () => {
         await stopGrpc();

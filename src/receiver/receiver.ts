@@ -98,12 +98,11 @@ export class Receiver {
       for (let first = 0; first < batch.size; first += SLICE_SPANS) {
         if (first > 0) await yieldToOthers();
         const end = Math.min(batch.size, first + SLICE_SPANS);
-        await this.#gate.pass(end - first, async () => {
-          const readings = this.#readSlice(batch, first, end, rejections);
-          if (readings.length === 0) return;
-          const { rejected, reason } = await this.#app.ledger.record(readings, caller.boundTenant);
-          rejections.add("ledger", rejected, reason);
-        });
+        // No variable holds the readings, so they are garbage as soon as the ledger has taken what it needs.
+        const { rejected, reason } = await this.#gate.pass(end - first, () =>
+          this.#app.ledger.record(this.#readSlice(batch, first, end, rejections), caller.boundTenant),
+        );
+        rejections.add("ledger", rejected, reason);
       }
       return rejections;
     } catch (error) {

@@ -22,11 +22,11 @@ export class SpanGate {
   }
 
   /** Runs `work` once there is room for its spans, or throws a RetryableError if that takes too long. */
-  async pass(spans: number, work: () => Promise<void>): Promise<void> {
+  async pass<Result>(spans: number, work: () => Promise<Result>): Promise<Result> {
     if (this.#waiters.size === 0 && this.#fits(spans)) this.#spans += spans;
     else await this.#turn(spans);
     try {
-      await work();
+      return await work();
     } finally {
       this.#spans -= spans;
       this.#admitWaiters();

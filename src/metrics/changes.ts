@@ -1,3 +1,4 @@
+import { groupingByHash } from "../ledger/journal.ts";
 import type { Queryable, Transaction } from "../postgres/database.ts";
 import type { MetricsConfig } from "./config.ts";
 import { labelValuesSql } from "./labels.ts";
@@ -30,18 +31,15 @@ const SETTLED = `(settled or trace_id in (${ROOTED_TRACES}))`;
 export function takeBatches(tx: Transaction, labels: readonly string[], ids: readonly number[]): Promise<Change[]> {
   const columns = columnsOfCall(labels, "sign");
   const settled = `select ${columns} from journal where batch_id = any($1) and ${SETTLED}`;
-  return readChanges(
-    tx,
-    `with staged as (
+  const sql = `with staged as (
        insert into metric_pending (staged_at, trace_id, span_id, ${COLUMNS})
        select written_at, trace_id, span_id, ${columns} from journal join journal_batches using (batch_id)
        where batch_id = any($1) and not ${SETTLED}
      ), released as (
        delete from metric_pending where trace_id in (${ROOTED_TRACES}) returning ${COLUMNS}
      )
-     ${changesSql(`${settled} union all select * from released`)}`,
-    [ids],
-  );
+     ${changesSql(`${settled} union all select * from released`)}`;
+  return groupingByHash(tx, () => readChanges(tx, sql, [ids]));
 }
 
 const OVERDUE = "from metric_pending where staged_at <= now() - make_interval(secs => $1)";

@@ -1,4 +1,5 @@
 import type { Transaction } from "../../postgres/database.ts";
+import { groupingByHash } from "../journal.ts";
 import type { Projection } from "../projection.ts";
 import {
   bucketSql,
@@ -111,12 +112,7 @@ async function differencesIn(tx: Transaction, rollup: Rollup, since: Date | stri
 
 export const rollupProjection: Projection = {
   name: "rollups",
-  async fold(tx, batchIds) {
-    // The journal has no useful statistics, so Postgres expects as many groups as rows and would sort them.
-    await tx.query("set local enable_sort = off; set local work_mem = '64MB'");
-    await add(tx, FOLD_SQL, [batchIds]);
-    await tx.query("set local enable_sort to default; set local work_mem to default");
-  },
+  fold: (tx, batchIds) => groupingByHash(tx, () => add(tx, FOLD_SQL, [batchIds])),
   async verify(tx) {
     const since = await retainedSince(tx);
     const differences: string[] = [];

@@ -78,6 +78,21 @@ export function copyColumns<Column extends keyof Call>(
   for (const column of columns) (to as Pick<Call, Column>)[column] = from[column];
 }
 
+/** `copyColumns` for the `PRICE_COLUMNS`, spelled out because ingest does it for every call. */
+export function copyPrice(from: PriceColumns, to: Call): void {
+  to.tier = from.tier;
+  to.cost_usd = from.cost_usd;
+  to.cost_input_usd = from.cost_input_usd;
+  to.cost_output_usd = from.cost_output_usd;
+  to.cost_source = from.cost_source;
+  to.price_basis = from.price_basis;
+  to.markup_usd = from.markup_usd;
+  to.cache_savings_usd = from.cache_savings_usd;
+  to.saved_by_cache_usd = from.saved_by_cache_usd;
+  to.saved_by_cascade_usd = from.saved_by_cascade_usd;
+  to.saved_by_compression_usd = from.saved_by_compression_usd;
+}
+
 /** What tells one call from every other, for use in a Map or a Set. */
 export const callKey = (call: Pick<Call, "trace_id" | "span_id" | "realm">): string =>
   call.trace_id + call.span_id + call.realm;

@@ -72,6 +72,12 @@ export class FieldWriter {
     }
   }
 
+  /** For `bytea`, or for text that is in UTF-8 already. */
+  bytes(value: Uint8Array): void {
+    const at = this.#field(value.length);
+    this.#bytes.set(value, at);
+  }
+
   text(value: string | null): void {
     if (value === null) {
       this.#null();

@@ -1,6 +1,6 @@
 import { copyData, FieldWriter } from "../../postgres/binary-copy.ts";
 import { byteaArray, type Queryable } from "../../postgres/database.ts";
-import { encodeSpans } from "../trace/encoding.ts";
+import { encodeSpans, spansInUtf8 } from "../trace/encoding.ts";
 import type { TraceSpan } from "../trace/trace-span.ts";
 import { keyOf } from "./arrival.ts";
 import type { Loaded } from "./trace-store.ts";
@@ -18,8 +18,8 @@ const writer = new FieldWriter();
 const inOrder = (additions: readonly Addition[]): Addition[] =>
   additions.toSorted((a, b) => (a.arrival.key < b.arrival.key ? -1 : 1));
 
-const textOf = ({ state, spans }: Addition): string =>
-  encodeSpans(state.recalled.length === 0 ? spans : state.recalled.concat(spans));
+const spansOf = ({ state, spans }: Addition): readonly TraceSpan[] =>
+  state.recalled.length === 0 ? spans : state.recalled.concat(spans);
 
 /** The parts, for a COPY into `trace_parts`. */
 export function partsData(generation: number, additions: readonly Addition[]): Buffer {
@@ -29,7 +29,7 @@ export function partsData(generation: number, additions: readonly Addition[]): B
     writer.integer(addition.state.nextPart);
     writer.hex(addition.arrival.traceId);
     writer.text(addition.arrival.realm);
-    writer.text(textOf(addition));
+    writer.bytes(spansInUtf8(spansOf(addition)));
     return [writer.take()];
   });
   return copyData(COLUMN_COUNT, rows);
@@ -53,7 +53,7 @@ export async function claimFreeParts(
       sorted.map(({ arrival }) => arrival.realm),
       sorted.map(({ state }) => state.nextPart),
       // JSON holds no raw line break, and joining it spares the escaping that an array needs.
-      sorted.map(textOf).join("\n"),
+      sorted.map((addition) => encodeSpans(spansOf(addition))).join("\n"),
     ],
   );
   const taken = new Set(additions.map(({ arrival }) => arrival.key));

@@ -4,7 +4,7 @@ import { byteaArray, type Queryable } from "../../postgres/database.ts";
 import type { Script } from "../../postgres/script.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { nextSyncedAt } from "../amend.ts";
-import { type Call, callKey, copyColumns, PRICE_COLUMNS } from "../call.ts";
+import { type Call, callKey, copyPrice } from "../call.ts";
 import { CALL_COLUMN_COUNT, callFields } from "../call-fields.ts";
 import { factsOf, priceCall } from "../call-price.ts";
 import { rowOf, type TraceKey } from "../call-row.ts";
@@ -61,7 +61,7 @@ const pricedBy = (call: Call): unknown => [factsOf(call), call.tenant_id, call.s
 /** A price is fixed when written: a row that only gains an owner keeps it, whatever the prices are now. */
 function setPrice(row: Call, before: Call | undefined, pricer: Pricer): void {
   const unchanged = before && isDeepStrictEqual(pricedBy(before), pricedBy(row));
-  copyColumns(unchanged ? before : priceCall(row, pricer), row, PRICE_COLUMNS);
+  copyPrice(unchanged ? before : priceCall(row, pricer), row);
 }
 
 /** Makes `calls` follow the changes to some traces, and journals it. Gives the number of rows written. */

@@ -1,4 +1,5 @@
 import type { CallRecord, Owners } from "../../dialects/reading.ts";
+import { JsonWriter } from "./json-writer.ts";
 import { NO_OWNERS, type TraceSpan } from "./trace-span.ts";
 
 // The text of `trace_parts.spans`: a JSON array of spans, each an array by position, with trailing nulls left out.
@@ -46,28 +47,55 @@ const RECORD_KEYS = [
   "reportedOutputCostUsd",
 ] as const satisfies readonly (keyof CallRecord)[];
 
-function trimmed(values: unknown[]): unknown[] {
-  while (values[values.length - 1] === null) values.pop();
-  return values;
-}
+const json = new JsonWriter();
 
 const orNull = (owners: Owners): Owners | null => (owners === NO_OWNERS ? null : owners);
 
-function encodeSpan(span: TraceSpan): unknown[] {
-  const { spanId, parentSpanId, owners, record } = span;
-  if (!record) return trimmed([spanId, parentSpanId, orNull(owners)]);
-  const values = trimmed(RECORD_KEYS.map((key) => record[key]));
-  const { resourceOwners, startMs, latencyMs, recalled } = span;
-  return trimmed([
-    spanId,
-    parentSpanId,
-    orNull(owners),
-    values,
-    orNull(resourceOwners),
-    startMs,
-    latencyMs,
-    recalled || null,
-  ]);
+/** In the order of `RECORD_KEYS`, but spelled out: reading properties by a computed name is several times slower. */
+function writeRecord(record: CallRecord): void {
+  json.open();
+  json.value(record.wrapper);
+  json.value(record.failed);
+  json.value(record.outputInflated);
+  json.value(record.scope);
+  json.value(record.callKind);
+  json.value(record.operation);
+  json.value(record.provider);
+  json.value(record.requestedModel);
+  json.value(record.answeringModel);
+  json.value(record.promptTokens);
+  json.value(record.completionTokens);
+  json.value(record.responseId);
+  json.value(record.cacheReadTokens);
+  json.value(record.cacheWriteTokens);
+  json.value(record.reasoningTokens);
+  json.value(record.inputCharacters);
+  json.value(record.outputCharacters);
+  json.value(record.firstTokenMs);
+  json.value(record.serviceTier);
+  json.object(record.details);
+  json.value(record.errorType);
+  json.value(record.reservationId);
+  json.value(record.estimatedCostUsd);
+  json.value(record.reportedCostUsd);
+  json.value(record.reportedInputCostUsd);
+  json.value(record.reportedOutputCostUsd);
+  json.close();
+}
+
+function writeSpan(span: TraceSpan): void {
+  json.open();
+  json.value(span.spanId);
+  json.value(span.parentSpanId);
+  json.object(orNull(span.owners));
+  if (span.record) {
+    writeRecord(span.record);
+    json.object(orNull(span.resourceOwners));
+    json.value(span.startMs);
+    json.value(span.latencyMs);
+    json.value(span.recalled || null);
+  }
+  json.close();
 }
 
 function decodeRecord(values: readonly unknown[]): CallRecord {
@@ -94,6 +122,14 @@ function decodeSpan(encoded: EncodedSpan): TraceSpan {
   };
 }
 
-export const encodeSpans = (spans: readonly TraceSpan[]): string => JSON.stringify(spans.map(encodeSpan));
+/** The text in UTF-8. It lasts until the next call. */
+export const spansInUtf8 = (spans: readonly TraceSpan[]): Buffer =>
+  json.document(() => {
+    json.open();
+    for (const span of spans) writeSpan(span);
+    json.close();
+  });
+
+export const encodeSpans = (spans: readonly TraceSpan[]): string => spansInUtf8(spans).toString();
 
 export const decodeSpans = (text: string): TraceSpan[] => (JSON.parse(text) as EncodedSpan[]).map(decodeSpan);

@@ -19,6 +19,8 @@ export interface EmbeddedPostgres {
 interface Connection {
   port: number;
   readonly password: string;
+  /** Whether the machine's own Postgres made the cluster. Builds differ in their time zones, so it keeps to its kind. */
+  readonly installed?: boolean;
 }
 
 const USER = "spanledger";
@@ -68,12 +70,12 @@ log_error_verbosity = terse
 class Cluster {
   readonly #dataDir: string;
   readonly #directory: string;
-  readonly #programs: Programs;
+  /** Known once the cluster has been opened. */
+  #programs!: Programs;
 
   constructor(dataDir: string) {
     this.#dataDir = dataDir;
     this.#directory = join(dataDir, "postgres");
-    this.#programs = findPrograms(dataDir);
   }
 
   /** The port of the running server, or null. A pid file may be stale, or copied from another directory. */
@@ -96,12 +98,15 @@ class Cluster {
       writeFileSync(`${file}.new`, JSON.stringify(connection), { mode: 0o600, flush: true });
       renameSync(`${file}.new`, file);
     };
-    if (!existsSync(this.#directory)) {
-      const fresh = { port: await freePort(), password: randomBytes(24).toString("hex") };
-      save(fresh);
-      await this.#create(fresh.password);
+    const read = (): Connection => JSON.parse(readFileSync(file, "utf8"));
+    const isNew = !existsSync(this.#directory);
+    this.#programs = findPrograms(this.#dataDir, isNew || read().installed === true);
+    if (isNew) {
+      const password = randomBytes(24).toString("hex");
+      save({ port: await freePort(), password, installed: this.#programs.installed });
+      await this.#create(password);
     }
-    const connection = JSON.parse(readFileSync(file, "utf8")) as Connection;
+    const connection = read();
     const running = this.runningPort();
     if (running !== null) return { ...connection, port: running };
     const port = fixedPort || ((await isFree(connection.port)) ? connection.port : await freePort());

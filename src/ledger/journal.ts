@@ -32,8 +32,8 @@ function journalData(batchId: number, entries: readonly JournalEntry[]): Buffer 
 }
 
 /**
- * Records changes to `calls`, in the transaction that makes them and after it has. A batch's number is then higher
- * than that of any batch whose rows it takes back.
+ * Records changes to `calls`, in the transaction that makes them and after it has taken back any rows. A batch's
+ * number is then higher than that of any batch whose rows it takes back.
  */
 export function appendToJournal(
   script: Script,

@@ -71,7 +71,7 @@ export class Database implements Queryable {
     return this.#withRollback(async (client) => {
       const script = new Script(client).add("begin");
       const result = await work(script);
-      await script.add("commit").send();
+      await script.send("commit");
       return result;
     });
   }

@@ -142,10 +142,7 @@ export class BatchWriter {
   /** Adds each trace's next part at half the cost of `claimFree`, but fails the whole batch if one is taken. */
   #claimAll(script: Script, epoch: Epoch, additions: readonly Addition[]): void {
     const data = partsData(epoch.generation, additions);
-    script.add(READ_EPOCH).copy<EpochRow>("trace_parts", (row) => {
-      this.#confirm(epoch, row);
-      return data;
-    });
+    script.add(READ_EPOCH).copy<EpochRow>("trace_parts", data, (row) => this.#confirm(epoch, row));
   }
 
   async #claimFree(script: Script, epoch: Epoch, additions: readonly Addition[]): Promise<Set<string>> {

@@ -90,7 +90,7 @@ export async function writeRows(script: Script, updates: readonly TraceUpdate[],
     }
   }
   await rememberUnbilled(script, updates);
-  if (rows.length > 0) script.copy("calls", () => copyData(CALL_COLUMN_COUNT, rows));
+  if (rows.length > 0) script.copy("calls", copyData(CALL_COLUMN_COUNT, rows));
   const settledTraces = updates.filter(({ growth }) => growth.settlesEarlierCalls);
   appendToJournal(
     script,

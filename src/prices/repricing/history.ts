@@ -40,7 +40,7 @@ function historyFields(repricingId: number, { before, after }: CallChange): Buff
 export function recordHistory(tx: Transaction, repricingId: number, changes: readonly CallChange[]): Promise<void> {
   if (changes.length === 0) return Promise.resolve();
   const rows = changes.map((change) => [historyFields(repricingId, change)]);
-  return new Script(tx).copy("repriced_calls", () => copyData(COLUMN_COUNT, rows)).send();
+  return new Script(tx).copy("repriced_calls", copyData(COLUMN_COUNT, rows)).send();
 }
 
 /** Every re-pricing that changed a call, oldest first. */

@@ -6,7 +6,7 @@ import { type Arrival, addReading, emptyArrival, widen } from "./arrival.ts";
 import type { BatchWriter } from "./batch-writer.ts";
 
 /** While one batch is in the database, Node prepares the next. More writers would only make batches smaller. */
-const WRITERS_MAX = 3;
+const WRITERS_MAX = 4;
 const BATCH_SPANS_MAX = 2048;
 /** A second writer starts only for this much work. Less waits a moment, and shares the next commit. */
 const PARALLEL_FROM_SPANS = 256;

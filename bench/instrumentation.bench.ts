@@ -95,7 +95,11 @@ function microseconds(name: Name, part: (times: Times) => number) {
   const { rounds } = contenders[NAMES.indexOf(name)] as (typeof contenders)[number];
   const perCall = (kind: Kind) => median(rounds[kind].map(part));
   const extraChunks = WORKLOADS.long.withoutUsage.length - WORKLOADS.short.withoutUsage.length;
-  return { call: perCall("whole"), chunk: (perCall("long") - perCall("short")) / extraChunks };
+  return {
+    call: perCall("whole"),
+    stream: perCall("short"),
+    chunk: (perCall("long") - perCall("short")) / extraChunks,
+  };
 }
 
 for (const unit of ["call", "chunk"] as const) {
@@ -106,3 +110,5 @@ for (const unit of ["call", "chunk"] as const) {
     atMost: 1,
   });
 }
+for (const name of NAMES)
+  report(`a stream of 10 chunks, added by ${CONTENDERS[name]}`, microseconds(name, added).stream, "µs");

@@ -7,7 +7,16 @@ import { safely } from "../log.ts";
 import { Call, callOwners } from "../spans/call.ts";
 import { type Running, state } from "../state.ts";
 import { observeResponse } from "./observe.ts";
-import { type FetchInput, fieldsOf, headersOf, hrefOf, type ModelFetch, type Outgoing, requestOf } from "./request.ts";
+import {
+  type FetchInput,
+  fieldsOf,
+  headersOf,
+  headersToRead,
+  hrefOf,
+  type ModelFetch,
+  type Outgoing,
+  requestOf,
+} from "./request.ts";
 import { type Route, routeOf } from "./route.ts";
 import { needsUsageChunk, sendAskingForUsage } from "./usage-chunk.ts";
 
@@ -45,10 +54,8 @@ async function recordGuarded(guard: Guard, fetch: ModelFetch, owners: Owners): P
 
 /** Attribution is for your own services. However the header got here, a provider is not to see it. */
 function withoutAttribution(outgoing: Outgoing): RequestInit | undefined {
-  const given = outgoing.init?.headers;
-  if (given instanceof Headers && !given.has(ATTRIBUTION_HEADER)) return outgoing.init;
+  if (!headersToRead(outgoing).has(ATTRIBUTION_HEADER)) return outgoing.init;
   const headers = headersOf(outgoing);
-  if (!headers.has(ATTRIBUTION_HEADER)) return outgoing.init;
   headers.delete(ATTRIBUTION_HEADER);
   return { ...outgoing.init, headers };
 }

@@ -28,6 +28,12 @@ export function headersOf({ input, init }: Outgoing): Headers {
   return new Headers(init?.headers ?? requestOf(input)?.headers);
 }
 
+/** The headers to read from. Only those in another form than `Headers` are copied, which is slow. */
+export function headersToRead(outgoing: Outgoing): Headers {
+  const given = outgoing.init?.headers;
+  return given instanceof Headers ? given : headersOf(outgoing);
+}
+
 let serialised: { text: unknown; value: unknown } | undefined;
 
 /** Lets a client say which object it has just turned into a body, which saves parsing a long prompt again. */
@@ -50,10 +56,11 @@ export function fieldsOf(body: unknown): Json | undefined {
 
 /** An AWS signature covers the path and the body, so neither may be changed. */
 export function isSigned(outgoing: Outgoing): boolean {
-  return headersOf(outgoing).get("authorization")?.startsWith("AWS4-") === true;
+  return headersToRead(outgoing).get("authorization")?.startsWith("AWS4-") === true;
 }
 
 export function withBody(outgoing: Outgoing, body: string): RequestInit {
+  if (!headersToRead(outgoing).has("content-length")) return { ...outgoing.init, body };
   const headers = headersOf(outgoing);
   headers.delete("content-length");
   return { ...outgoing.init, headers, body };

@@ -4,7 +4,8 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const SHAPE = /^(.*"delta":\{"content":")[^"\\]*("\}[^\]]*\])/;
 const PIECE_BYTES_MAX = 4 * 1024;
-const POOL_BYTES = 32 * 1024;
+/** As large as glibc gives without a system call. */
+const POOL_BYTES = 120 * 1024;
 
 /** Pieces are worked on, and handed to the app, in shared memory like that of small Buffers. */
 class Pool {

@@ -4,7 +4,6 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { text } from "node:stream/consumers";
 import { CHAT_USAGE, chatCompletion, chatEvents } from "../instrumentation/test/support/replies.ts";
 import { FULL, median, report, target } from "./support/measure.ts";
 
@@ -44,12 +43,21 @@ type Times = { plain: number; instrumented: number };
 
 // Spans are counted, since an instrumentation that failed to patch the client would be the fastest of all.
 const spansOf = new Map<string, number>();
-const receiver = createServer(async (request, response) => {
-  const body = await text(request);
-  const name = request.url?.split("/")[1] as string;
-  spansOf.set(name, (spansOf.get(name) ?? 0) + body.split('"spanId"').length - 1);
-  response.end("{}");
+const uncounted: { name: string; pieces: Buffer[] }[] = [];
+const receiver = createServer((request, response) => {
+  const pieces: Buffer[] = [];
+  uncounted.push({ name: request.url?.split("/")[1] as string, pieces });
+  request.on("data", (piece) => pieces.push(piece)).on("end", () => response.end("{}"));
 });
+
+/** Between rounds, since a contender's time includes its wait for the receiver. */
+function countSpans(): void {
+  for (const { name, pieces } of uncounted.splice(0)) {
+    const spans = Buffer.concat(pieces).toString().split('"spanId"').length - 1;
+    spansOf.set(name, (spansOf.get(name) ?? 0) + spans);
+  }
+}
+
 await once(receiver.listen(0, "127.0.0.1"), "listening");
 
 async function startContender(name: Name) {
@@ -75,6 +83,7 @@ for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
     for (const { child, rounds } of contenders) {
       child.send(work);
       const [times] = await once(child, "message");
+      countSpans();
       if (round >= WARM_UP_ROUNDS) rounds[kind as Kind].push(times);
     }
   }

@@ -65,20 +65,27 @@ export function encodeSpan(span: SpanData): EncodedSpan {
   return { resource: span.resource, scope: span.scope, json: spanText(span) };
 }
 
+/** Joining the pieces first would make a string so large that it gets fresh pages of memory every time. */
+function utf8Of(pieces: readonly string[]): Buffer {
+  const bytes = Buffer.allocUnsafe(pieces.reduce((length, piece) => length + Buffer.byteLength(piece), 0));
+  let at = 0;
+  for (const piece of pieces) at += bytes.write(piece, at);
+  return bytes;
+}
+
 /** The body of an export request, for one span or more. */
 export function exportRequest(spans: readonly EncodedSpan[]): Buffer {
   const pieces: string[] = [];
   let last: EncodedSpan | undefined;
   for (const span of spans) {
-    if (last?.resource === span.resource && last.scope === span.scope) pieces.push(",");
+    if (last?.resource === span.resource && last.scope === span.scope) pieces.push(`,${span.json}`);
     else {
       const before = last ? "]}]}," : '{"resourceSpans":[';
       const resource = `"resource":{"attributes":${keyValues(span.resource)}}`;
-      pieces.push(`${before}{${resource},"scopeSpans":[{"scope":${JSON.stringify(span.scope)},"spans":[`);
+      pieces.push(`${before}{${resource},"scopeSpans":[{"scope":${JSON.stringify(span.scope)},"spans":[`, span.json);
     }
-    pieces.push(span.json);
     last = span;
   }
   pieces.push("]}]}]}");
-  return Buffer.from(pieces.join(""));
+  return utf8Of(pieces);
 }

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, randomFillSync } from "node:crypto";
 import { performance } from "node:perf_hooks";
 import type { Attributes, SpanKind } from "@opentelemetry/api";
 
@@ -25,12 +25,13 @@ export interface SpanData extends SpanIds, SpanDescription {
   readonly resource: Attributes;
 }
 
+const randomPool = Buffer.alloc(8_192);
 let digits = "";
 let usedDigits = 0;
 
 export function randomId(bytes: 8 | 16): string {
   if (usedDigits + 2 * bytes > digits.length) {
-    digits = randomBytes(2_048).toString("hex");
+    digits = randomFillSync(randomPool).toString("hex");
     usedDigits = 0;
   }
   usedDigits += 2 * bytes;

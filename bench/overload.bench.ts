@@ -14,7 +14,8 @@ await withRig(async (rig) => {
   const server = await rig.serve(url);
   const db = rig.connect(url);
   await warmUp(server, db);
-  const { callsPerSecond } = await timeIngest(server, db, makeRequests(25_000), 50_000);
+  // A short run, or one with few exporters, would find less than the server can take.
+  const { callsPerSecond } = await timeIngest(server, db, makeRequests(150_000), 300_000, 16);
   const requests = Math.ceil((2 * callsPerSecond * SECONDS) / CALLS_PER_REQUEST);
   const bodies = makeRequests((requests * CALLS_PER_REQUEST) / 2);
   const countCalls = async (): Promise<number> =>

@@ -7,7 +7,7 @@ import { type ModelRequest, newReply, type Reply } from "../protocols/protocol.t
 import { state } from "../state.ts";
 import { CallDescription } from "./call-description.ts";
 import { OwnSpan } from "./own-span.ts";
-import { derivedIds, laterMs, nowMs, type SpanIds } from "./span-data.ts";
+import { derivedIds, nowMs, type SpanIds } from "./span-data.ts";
 
 /** The owners of a call made here and now. */
 export function callOwners(): Owners {
@@ -51,7 +51,7 @@ export class Call {
   }
 
   answered(): void {
-    this.answeredMs = laterMs();
+    this.answeredMs = nowMs();
     // LangChain tells its tracers of a run in the background, so their span may not exist when the request leaves.
     const { vendorSpan } = this.#scope;
     const span = vendorSpan && safely("find another vendor's span", () => vendorSpan(trace.getSpan(this.#parent)));
@@ -62,7 +62,7 @@ export class Call {
   sawChunk(): void {
     this.active = true;
     if (this.#firstOutputMs !== undefined) return;
-    const ms = laterMs();
+    const ms = nowMs();
     this.#firstChunkMs ??= ms;
     if (this.reply.outputCharacters) this.#firstOutputMs = ms;
   }
@@ -88,7 +88,7 @@ export class Call {
   }
 
   /** Queues the span. Only the first end counts. */
-  end(endMs = laterMs()): void {
+  end(endMs = nowMs()): void {
     if (this.ended) return;
     this.discard();
     safely("record a call", () => {

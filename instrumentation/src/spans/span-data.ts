@@ -55,9 +55,6 @@ export function nowMs(): number {
   return clockOriginMs + elapsedMs;
 }
 
-/** The same at half the cost, for the end of something that began at `nowMs()`. */
-export const laterMs = (): number => clockOriginMs + performance.now();
-
 /** Copies the app's attributes: a span is encoded when it leaves, by when the app may have changed its arrays. */
 export function snapshot(attributes: Attributes): Attributes {
   return Object.fromEntries(

@@ -1,5 +1,4 @@
 // Durable ingest through OTLP/HTTP protobuf, beside the COPY floor.
-import { Database } from "../src/postgres/database.ts";
 import { postmasterPid } from "../test/support/postgres-process.ts";
 import { copyFloor } from "./support/copy-floor.ts";
 import { cpuSeconds } from "./support/cpu.ts";
@@ -15,7 +14,7 @@ const ROUNDS = FULL ? 7 : 1;
 async function timeRound(rig: Rig) {
   const url = await rig.newDatabase();
   const server = await rig.serve(url);
-  const db = new Database(url, 2);
+  const db = rig.connect(url);
   await warmUp(server, db);
   const bodies = makeRequests(CALLS / 2);
   await db.query("checkpoint");
@@ -25,7 +24,6 @@ async function timeRound(rig: Rig) {
   const [serverUs = 0, postgresUs = 0] = usedCpu().map((used, n) => ((used - (cpuBefore[n] ?? 0)) * 1e6) / CALLS);
   const peakMb = server.peakMb();
   await server.stop();
-  await db.close();
   // Or autovacuum would work on it while the floor is timed.
   await rig.dropDatabase(url);
   return { ...rates, serverUs, postgresUs, peakMb };

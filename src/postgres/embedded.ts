@@ -98,15 +98,15 @@ class Cluster {
       writeFileSync(`${file}.new`, JSON.stringify(connection), { mode: 0o600, flush: true });
       renameSync(`${file}.new`, file);
     };
-    const read = (): Connection => JSON.parse(readFileSync(file, "utf8"));
     const isNew = !existsSync(this.#directory);
-    this.#programs = findPrograms(this.#dataDir, isNew || read().installed === true);
+    const stored: Connection | null = isNew ? null : JSON.parse(readFileSync(file, "utf8"));
+    this.#programs = findPrograms(this.#dataDir, isNew || stored?.installed === true);
+    const { installed } = this.#programs;
+    const connection = stored ?? { port: await freePort(), password: randomBytes(24).toString("hex"), installed };
     if (isNew) {
-      const password = randomBytes(24).toString("hex");
-      save({ port: await freePort(), password, installed: this.#programs.installed });
-      await this.#create(password);
+      save(connection);
+      await this.#create(connection.password);
     }
-    const connection = read();
     const running = this.runningPort();
     if (running !== null) return { ...connection, port: running };
     const port = fixedPort || ((await isFree(connection.port)) ? connection.port : await freePort());

@@ -7,7 +7,8 @@ import { usePlace } from "../state/router.ts";
 import { useCaller } from "../state/session.ts";
 import { Empty, Notice } from "../ui/blocks.tsx";
 import { Tabs } from "../ui/link.tsx";
-import { AddFilter, FilterBar, PeriodPicker, ZonePicker } from "./selection.tsx";
+import { PeriodPicker, ZonePicker } from "./period.tsx";
+import { AddFilter, FilterBar } from "./selection.tsx";
 import { Sidebar } from "./sidebar.tsx";
 import { SECTIONS } from "./views.ts";
 

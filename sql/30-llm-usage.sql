@@ -41,7 +41,8 @@ select
   p.canonical as canonical_provider,
   region,
   usage_estimated is true as usage_estimated,
-  subscription_value_usd
+  subscription_value_usd,
+  service_version
 from calls
 left join spellings m on m.field = 'model' and m.spelling = model
 left join spellings p on p.field = 'provider' and p.spelling = provider;

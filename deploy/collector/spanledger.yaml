@@ -389,6 +389,7 @@ processors:
             request_id|\
             server[.]address|\
             service[.]name|\
+            service[.]version|\
             session[.]id|\
             spanledger[.].*|\
             spring[.]ai[.]chat[.]client[.]conversation[.]id|\
@@ -821,6 +822,7 @@ processors:
             request_id|\
             server[.]address|\
             service[.]name|\
+            service[.]version|\
             service_tier|\
             session[.]id|\
             spanledger[.].*|\

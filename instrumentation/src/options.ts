@@ -18,6 +18,8 @@ export interface Options {
   readonly apiKey?: string;
   /** `OTEL_SERVICE_NAME`. */
   readonly serviceName?: string;
+  /** `service.version` in `OTEL_RESOURCE_ATTRIBUTES`. With it, a change in spend can be traced to a release. */
+  readonly serviceVersion?: string;
   /** `SPANLEDGER_SPOOL_DIR`: where spans wait on disk, so that they survive a crash. */
   readonly spoolDir?: string;
   /** `SPANLEDGER_GUARD=true` or `=fail-closed`: check budgets before each call. */

@@ -1,6 +1,7 @@
 import type { Attributes } from "@opentelemetry/api";
 import {
   ATTR_SERVICE_NAME,
+  ATTR_SERVICE_VERSION,
   ATTR_TELEMETRY_SDK_LANGUAGE,
   TELEMETRY_SDK_LANGUAGE_VALUE_NODEJS,
 } from "@opentelemetry/semantic-conventions";
@@ -97,6 +98,7 @@ function resourceOf(options: Options): Attributes {
     [ATTR_TELEMETRY_SDK_LANGUAGE]: TELEMETRY_SDK_LANGUAGE_VALUE_NODEJS,
     ...attributes,
     [ATTR_SERVICE_NAME]: name ?? "unknown_service:node",
+    ...(options.serviceVersion ? { [ATTR_SERVICE_VERSION]: options.serviceVersion } : {}),
   };
 }
 

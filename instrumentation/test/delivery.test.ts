@@ -195,6 +195,16 @@ test("the standard variables set the endpoint, the headers and the resource", as
   ]);
 });
 
+test.each([
+  { name: "the variable", options: {}, version: "1.0.0" },
+  { name: "the option, which outranks it", options: { serviceVersion: "2.4.0" }, version: "2.4.0" },
+])("the release is sent as stated by $name", async ({ options, version }) => {
+  stubEnvs({ OTEL_RESOURCE_ATTRIBUTES: "service.version=1.0.0" });
+  const { spans } = await startRecording(options);
+  recordMany(1);
+  expect(await spans()).toMatchObject([{ resource: { "service.version": version } }]);
+});
+
 test("with an address of its own, the ledger is not sent another backend's headers", async () => {
   stubEnvs({ OTEL_EXPORTER_OTLP_HEADERS: "x-vendor-key=1", OTEL_EXPORTER_OTLP_COMPRESSION: "gzip" });
   const { receiver, spans } = await startRecording({ apiKey: "key" });

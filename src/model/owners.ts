@@ -22,6 +22,7 @@ export const OWNER_FIELDS = [
   "request_id",
   "actor_type",
   "actor_id",
+  "service_version",
 ] as const;
 
 export type OwnerField = (typeof OWNER_FIELDS)[number];

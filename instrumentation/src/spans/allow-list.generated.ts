@@ -182,6 +182,7 @@ export const ALLOW_LIST = {
     "request_id",
     "server[.]address",
     "service[.]name",
+    "service[.]version",
     "session[.]id",
     "spanledger[.].*",
     "spring[.]ai[.]chat[.]client[.]conversation[.]id",

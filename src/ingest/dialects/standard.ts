@@ -11,6 +11,7 @@ export const STANDARD_OWNERS: OwnerSpellings = {
   agent_name: ["gen_ai.agent.name"],
   agent_id: ["gen_ai.agent.id"],
   service: ["service.name"],
+  service_version: ["service.version"],
   environment: ["deployment.environment.name", "deployment.environment"],
   endpoint: ["spanledger.endpoint", "http.route"],
   sprint_id: ["spanledger.sprint"],

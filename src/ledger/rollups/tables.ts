@@ -83,7 +83,7 @@ const MODELS = [...TOTALS, "agent_name", "actor_type", "provider", "model", "tie
 const OWNERS = [
   ...MODELS,
   ...["service", "environment", "endpoint", "sprint_id", "feature", "task_type", "job_type", "node"],
-  ...["call_kind", "service_tier", "cost_source", "usage"],
+  ...["call_kind", "service_tier", "cost_source", "usage", "service_version"],
 ];
 
 /** Kept narrow, so that it stops growing once every user is active every day. */

@@ -22,7 +22,7 @@ export interface App extends Parts {
   close(): Promise<void>;
 }
 
-async function readTls({ tls }: Config): Promise<Tls | null> {
+export async function readTls({ tls }: Config): Promise<Tls | null> {
   if (!tls) return null;
   return {
     cert: await readTextFile(tls.cert_file, "TLS certificate"),

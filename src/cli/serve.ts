@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import type { Command } from "commander";
 import { type ConfigFlags, loadConfig } from "../app/config/load.ts";
 import type { Config } from "../app/config/schema.ts";
@@ -38,10 +39,13 @@ async function greeting({ app, url }: Server): Promise<string> {
 /** Serves until SIGINT, SIGTERM or SIGHUP, then drains. `whileServing` runs once the server is ready. */
 export async function serve(config: Config, whileServing?: (server: Server) => Promise<void>): Promise<void> {
   // The handlers stay: Ctrl-C under npm delivers the signal twice, and the second must not cut the drain short.
-  const signalled = new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, resolve);
+  const interruption = new AbortController();
+  const signalled = once(interruption.signal, "abort");
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => interruption.abort());
+  const server = await startServer(config, undefined, interruption.signal).catch((error: unknown) => {
+    if (!interruption.signal.aborted) throw error;
   });
-  const server = await startServer(config);
+  if (!server) return;
   try {
     console.log(await greeting(server));
     await Promise.race([signalled, whileServing?.(server).then(() => signalled) ?? signalled]);

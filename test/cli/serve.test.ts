@@ -95,10 +95,12 @@ test.each(["--http-port", "--grpc-port"])("a %s in use gets one sentence", async
   await expectOneSentence([flag, String(port)], { DATABASE_URL: await freshDatabaseUrl() }, sentence);
 });
 
-test("a wrong DATABASE_URL gets one sentence, without the password", async () => {
-  const place = `127.0.0.1:${await freePort()}/books`;
-  const sentence = new RegExp(`^Cannot use the Postgres at ${place} \\((?!.*hunter2).*correct DATABASE_URL`);
-  await expectOneSentence([], { DATABASE_URL: `postgres://me:hunter2@${place}` }, sentence);
+test("a wrong DATABASE_URL gets one sentence, without the password or advice to unset it", async () => {
+  const url = Object.assign(new URL(await freshDatabaseUrl()), { username: "nobody_here", password: "hunter2" });
+  const sentence = new RegExp(
+    `^Cannot use the Postgres at ${url.host}/\\w+ \\((?!.*hunter2).*correct DATABASE_URL\\.$`,
+  );
+  await expectOneSentence([], { DATABASE_URL: url.href }, sentence);
   await expectOneSentence([], { DATABASE_URL: "localhost/books" }, /^DATABASE_URL must look like postgres:/);
 });
 

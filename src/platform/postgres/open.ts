@@ -1,7 +1,7 @@
 import { errorCode, errorMessage, UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { type RetryPolicy, retry } from "../retry.ts";
-import { Database } from "./database.ts";
+import { Database, isUnavailable } from "./database.ts";
 import { holdEmbeddedPostgres } from "./embedded.ts";
 import { migrate } from "./migrate.ts";
 
@@ -17,6 +17,18 @@ function placeOf(url: string): string {
   return url.replace(/^.*(@|:\/\/)/, "").replace(/\?.*/, "");
 }
 
+/** The database did not answer, and may later. A server waits for it, and a command ends with this message. */
+export class DatabaseAwayError extends UserError {
+  constructor(place: string, cause: string) {
+    const advice = "start it, or check the address in DATABASE_URL";
+    super("database_unavailable", `Cannot reach the Postgres at ${place} (${cause}): ${advice}.`, 503);
+  }
+}
+
+/** Node's own `ERR_` codes, as for a malformed URL or a certificate for another name, do not pass with time. */
+const isAway = (error: unknown): boolean =>
+  !(error instanceof UserError) && isUnavailable(error) && !errorCode(error)?.startsWith("ERR_");
+
 async function checkServer(db: Database): Promise<void> {
   const place = placeOf(db.url);
   const ask = () =>
@@ -28,10 +40,9 @@ async function checkServer(db: Database): Promise<void> {
     if ((rows[0]?.version ?? 0) < VERSION_MIN) throw new Error("it is older than Postgres 15");
     if (rows[0]?.encoding !== "UTF8") throw new Error("its encoding is not UTF8");
   } catch (error) {
-    throw new UserError(
-      "bad_database_url",
-      `Cannot use the Postgres at ${place} (${errorMessage(error)}): correct DATABASE_URL, or unset it to use the embedded database.`,
-    );
+    if (isAway(error)) throw new DatabaseAwayError(place, errorMessage(error));
+    const message = `Cannot use the Postgres at ${place} (${errorMessage(error)}): correct DATABASE_URL.`;
+    throw new UserError("bad_database_url", message);
   }
 }
 

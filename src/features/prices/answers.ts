@@ -140,6 +140,7 @@ export const eventPriceSchema = z.object({
       new_basis: text,
     }),
   ),
+  history_trimmed: z.boolean().describe("Whether retention may have deleted older entries of the history"),
 });
 
 export const explanationSchema = z.object({
@@ -202,6 +203,7 @@ export const repricingSchema = z.object({
   difference_usd: moneySchema,
   created_at: instantSchema,
   finished_at: instantSchema.nullable(),
+  history_removed_at: instantSchema.nullable().describe("When retention deleted the old and new price of each call"),
 });
 
 export const repricingListSchema = z.object({ repricings: z.array(repricingSchema) });

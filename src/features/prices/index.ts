@@ -3,6 +3,7 @@
 export { PREVIEW_CALLS_MAX, previewSchema, repricingSchema, storedRuleSchema } from "./answers.ts";
 export { requirePriceAuthority } from "./authority.ts";
 export { planRules, pricesKind, tieRepricing } from "./import/rule-import.ts";
+export { trimRepricingHistory } from "./repricing/history-retention.ts";
 export { createRepricing, type Repricing } from "./repricing/jobs.ts";
 export { type Preview, type PreviewDeps, previewRepricing } from "./repricing/preview.ts";
 export { showRepricing } from "./routes/repricings.ts";

@@ -37,6 +37,7 @@ export interface Repricing {
   readonly active_at: Date | null;
   readonly turn_at: Date | null;
   readonly finished_at: Date | null;
+  readonly history_removed_at: Date | null;
 }
 
 export interface RepricingRequest {

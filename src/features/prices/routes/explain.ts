@@ -12,6 +12,7 @@ import { textSchema } from "../../../query/params.ts";
 import { eventPriceSchema, explanationSchema } from "../answers.ts";
 import { explainModel, modelQuestionSchema } from "../explain-model.ts";
 import { historyOf } from "../repricing/history.ts";
+import { isHistoryTrimmed } from "../repricing/history-retention.ts";
 import { showRule } from "./schemas.ts";
 
 const ESTIMATED = "The usage is an estimate, as the provider gave no final counts.";
@@ -65,6 +66,7 @@ export const explainRoutes = (db: Database, prices: PriceBook): Route[] => [
         summary: call.usage_estimated ? `${explanation.summary} ${ESTIMATED}` : explanation.summary,
         repriced_cost_usd: priceCall(call, await prices.current()).cost_usd,
         history: await historyOf(db, call),
+        history_trimmed: await isHistoryTrimmed(db, call.tenant_id, call.called_at),
       };
     },
   }),

@@ -31,6 +31,7 @@ function PriceOf({ price }: { price: CallPrice }): VNode {
           Prices have changed since. Re-priced, this call's cost would be {exactUsd(price.repriced_cost_usd)}.
         </Notice>
       )}
+      {price.history_trimmed && <p class="muted">The record of older re-pricings has been deleted by retention.</p>}
       {price.history.map(({ at, actor, reason, old_cost_usd, new_cost_usd }) => (
         <p key={at} class="muted">
           Re-priced from {exactUsd(old_cost_usd)} to {exactUsd(new_cost_usd)} by {actor}, {moment(at, zone)}: {reason}

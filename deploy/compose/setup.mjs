@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import pg from "pg";
 
-/** Only a platform key sees every tenant, which Prometheus must. */
-const KEY_ROLES = { collector: "ingest", prometheus: "platform", console: "platform" };
+/** Prometheus must see every tenant, and has nothing to change. */
+const KEY_ROLES = { collector: "ingest", prometheus: "auditor", console: "platform" };
 const COLLECTOR_USER_ID = 10001;
 
 const [keysDir] = process.argv.slice(2);

@@ -18,7 +18,7 @@ scrape_configs:
   - job_name: spanledger
     # Kubernetes discovery gives targets a "service" label of its own, which must not replace the ledger's.
     honor_labels: true
-    # Where keys are required:
+    # Where keys are required, with one from "spanledger keys create --role auditor":
     # authorization:
     #   credentials_file: /etc/prometheus/spanledger.key
     static_configs:

@@ -3,7 +3,8 @@ import { Registry } from "prom-client";
 import type { Feature } from "../features/feature.ts";
 import { Ledger } from "../ledger/ledger.ts";
 import { renewSpellings } from "../ledger/spellings.ts";
-import { Authenticator, isLoopback } from "../platform/access/authenticator.ts";
+import { Authenticator } from "../platform/access/authenticator.ts";
+import { areKeysRequired } from "../platform/access/config.ts";
 import { readTextFile } from "../platform/files/text-file.ts";
 import type { Tls } from "../platform/http/listen.ts";
 import type { Route } from "../platform/http/route.ts";
@@ -54,7 +55,7 @@ export async function openApp(config: Config, log: Log = createLog(config)): Pro
       db,
       prices,
       ledger,
-      authenticator: new Authenticator(db, config.access.require_keys || !isLoopback(config.host)),
+      authenticator: new Authenticator(db, areKeysRequired(config)),
       tls,
       registry: new Registry(),
       stopping: stopping.signal,

@@ -1,3 +1,4 @@
+import { accessFeature } from "../features/access/feature.ts";
 import { alertsFeature } from "../features/alerts/feature.ts";
 import { booksFeature } from "../features/books/feature.ts";
 import { budgetsFeature } from "../features/budgets/feature.ts";
@@ -32,6 +33,8 @@ export function buildFeatures(parts: Parts): Feature[] {
     parts.ports.grpc = port;
   };
   return [
+    // It starts first, so that the keys of the configuration are known before any port opens.
+    accessFeature({ config: config.access, log, authenticator }),
     receiverFeature({ config, log, db, ledger, authenticator, tls, registry, onGrpcListening }),
     pricesFeature({ config, log, db, prices, ledger, registry, stopping }),
     reportsFeature({ db, ledger, routes, connectionsMax: config.database.connections_max }),

@@ -2,7 +2,7 @@ import { Argument, type Command, Option } from "commander";
 import { z } from "zod";
 import type { Config } from "../app/config/schema.ts";
 import { CODING_AGENTS, type CodingAgent } from "../model/coding-agents.ts";
-import { isLoopback } from "../platform/access/authenticator.ts";
+import { areKeysRequired, isLoopback } from "../platform/access/config.ts";
 import { UserError } from "../platform/errors.ts";
 import { validate } from "../platform/validate.ts";
 import { AGENT_SETUPS, type AgentSetup, type Destination, ownersFunction } from "./connect-settings.ts";
@@ -40,7 +40,7 @@ function destinationOf(config: Config, options: Options): Destination {
   const { protocol } = options;
   const key = validate(keySchema, options.key, "--key");
   const given = validate(urlSchema, options.url, "--url");
-  if (!given && !key && (config.access.require_keys || !isLoopback(config.host))) {
+  if (!given && !key && areKeysRequired(config)) {
     throw new UserError("key_required", `This ledger requires keys: make one with ${MAKE_KEY}, and pass it as --key.`);
   }
   const url = given ?? ownUrl(config, protocol);

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { type ConfigFlags, loadConfig } from "../app/config/load.ts";
 import type { Config } from "../app/config/schema.ts";
 import { type Server, startServer } from "../app/server.ts";
+import { hasExpired } from "../platform/access/expiry.ts";
 import { listKeys } from "../platform/access/keys.ts";
 
 /** A database that hangs must not keep the process from ending. */
@@ -30,7 +31,9 @@ async function greeting({ app, url }: Server): Promise<string> {
   ];
   if (authenticator.keysRequired) {
     lines.push('  OTEL_EXPORTER_OTLP_HEADERS="Authorization=Bearer%20KEY"');
-    const usable = (await listKeys(app.db)).some((key) => key.revoked_at === null);
+    const stored = await listKeys(app.db);
+    const usable =
+      config.access.keys.length > 0 || stored.some((key) => !key.revoked_at && !hasExpired(key.expires_at));
     if (!usable) lines.push("", 'Keys are required and there is none yet: run "spanledger keys create".');
   }
   return `${lines.join("\n")}\n`;

@@ -8,6 +8,7 @@ import { retentionConfig } from "../../features/operations/config.ts";
 import { reconciliationConfig } from "../../features/reconciliation/config.ts";
 import { attributionConfig } from "../../ingest/dialects/config.ts";
 import { forwardConfig, receiverConfig } from "../../ingest/receiver/config.ts";
+import { accessConfig } from "../../platform/access/config.ts";
 import { DEFAULT_LOG_SETTINGS, LOG_FORMATS, LOG_LEVELS } from "../../platform/log.ts";
 import { pricesConfig } from "../../pricing/book/config.ts";
 
@@ -29,12 +30,7 @@ export const configSchema = z.strictObject({
       embedded_port: port.optional(),
     })
     .prefault({}),
-  access: z
-    .strictObject({
-      require_keys: z.boolean().default(false),
-      allowed_hosts: z.array(z.string().toLowerCase()).default([]),
-    })
-    .prefault({}),
+  access: accessConfig,
   ledger: z
     .strictObject({
       ancestry_hours: z.number().positive().default(24),

@@ -1,6 +1,6 @@
 // What a kind of import implements. The flow around it is the same for every kind.
 
-import type { Caller, Role } from "../../platform/access/caller.ts";
+import type { Caller, NeededRole } from "../../platform/access/caller.ts";
 import type { Day } from "../../platform/calendar.ts";
 import type { Queryable, Transaction } from "../../platform/postgres/database.ts";
 import type { Answer } from "../../platform/schemas.ts";
@@ -10,7 +10,7 @@ export interface ImportKind {
   /** As the list of imports shows it, such as "bill". */
   readonly name: string;
   /** The least role that may undo one. */
-  readonly role: Role;
+  readonly role: NeededRole;
   /**
    * Takes back the import, or the next batch of it, and says whether all of it is gone. Each call has a transaction
    * of its own, and one that throws changes nothing.

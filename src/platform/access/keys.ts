@@ -1,17 +1,23 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { UserError } from "../errors.ts";
 import type { Database, Queryable } from "../postgres/database.ts";
 import { audit } from "./audit.ts";
-import type { Role } from "./caller.ts";
+import { type Role, tenantProblemOf } from "./caller.ts";
+import { hashOf } from "./secrets.ts";
 
 export const KEY_PREFIX = "slk_";
 
-export interface ApiKey {
+/** What a key may do and until when, whether it is stored or declared in the configuration. */
+export interface KeyTerms {
   readonly id: string;
   readonly name: string;
   readonly role: Role;
   readonly tenant_id: string | null;
   readonly spans_per_second: number | null;
+  readonly expires_at: Date | null;
+}
+
+export interface ApiKey extends KeyTerms {
   readonly created_at: Date;
   readonly revoked_at: Date | null;
 }
@@ -21,27 +27,33 @@ export interface NewKey {
   readonly name?: string;
   readonly tenant?: string;
   readonly spansPerSecond?: number;
+  readonly expiresAt?: Date;
 }
 
-const COLUMNS = "id, name, role, tenant_id, spans_per_second, created_at, revoked_at";
-
-// A secret has 256 random bits, so a fast hash is as safe as a slow one.
-const hashOf = (secret: string): Buffer => createHash("sha256").update(secret).digest();
+const COLUMNS = "id, name, role, tenant_id, spans_per_second, expires_at, created_at, revoked_at";
 
 /** The secret is returned once. Only its hash is stored. */
 export async function createKey(db: Database, key: NewKey, actor: string): Promise<{ id: string; secret: string }> {
-  if (key.role === "platform" && key.tenant !== undefined) {
-    throw new UserError("bad_key", "A platform key sees every tenant: drop the tenant, or use the admin role.");
-  }
-  if (key.tenant === "") throw new UserError("bad_key", "The tenant is empty: name one, or leave it out.");
+  const problem = tenantProblemOf(key.role, key.tenant);
+  if (problem) throw new UserError("bad_key", problem);
   const id = randomBytes(6).toString("hex");
   const secret = KEY_PREFIX + randomBytes(32).toString("hex");
   await db.transaction(async (tx) => {
     await tx.query(
-      "insert into api_keys (id, secret_hash, name, role, tenant_id, spans_per_second) values ($1, $2, $3, $4, $5, $6)",
-      [id, hashOf(secret), key.name ?? key.role, key.role, key.tenant ?? null, key.spansPerSecond ?? null],
+      `insert into api_keys (id, secret_hash, name, role, tenant_id, spans_per_second, expires_at)
+       values ($1, $2, $3, $4, $5, $6, $7)`,
+      [
+        id,
+        hashOf(secret),
+        key.name ?? key.role,
+        key.role,
+        key.tenant ?? null,
+        key.spansPerSecond ?? null,
+        key.expiresAt ?? null,
+      ],
     );
-    await audit(tx, { actor, tenantId: key.tenant ?? null, action: "key.created", detail: { id, role: key.role } });
+    const detail = { id, role: key.role, ...(key.expiresAt && { expires_at: key.expiresAt }) };
+    await audit(tx, { actor, tenantId: key.tenant ?? null, action: "key.created", detail });
   });
   return { id, secret };
 }

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from "node:http";
-import { isLoopback } from "../access/authenticator.ts";
+import { isLoopback } from "../access/config.ts";
 import { UserError } from "../errors.ts";
 
 function parse(url: string): URL | null {

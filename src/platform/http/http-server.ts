@@ -1,16 +1,17 @@
 import { Readable } from "node:stream";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
 import type { Authenticator } from "../access/authenticator.ts";
-import { type Caller, LOCAL_CALLER, requireRole } from "../access/caller.ts";
+import { type Caller, LOCAL_CALLER } from "../access/caller.ts";
 import { RetryableError, UserError } from "../errors.ts";
 import { toJson } from "../json.ts";
 import type { Log } from "../log.ts";
 import { validate } from "../validate.ts";
+import { answerFor } from "./admission.ts";
 import { refuseWebPages } from "./browser-guard.ts";
 import { describeFailure } from "./failure.ts";
 import type { Tls } from "./listen.ts";
 import { RequestTurns } from "./request-turns.ts";
-import type { Route } from "./route.ts";
+import type { Route, RouteAnswer } from "./route.ts";
 
 const JSON_BODY_BYTES_MAX = 1024 * 1024;
 const JSON_DEPTH_MAX = 32;
@@ -42,13 +43,16 @@ export function refuseUnstorable(value: unknown, name: string, depth = 0): void 
   }
 }
 
-async function admit(deps: HttpServerDeps, route: Route, request: FastifyRequest): Promise<Caller> {
+interface Admitted {
+  readonly caller: Caller;
+  readonly answer: RouteAnswer;
+}
+
+async function admit(deps: HttpServerDeps, route: Route, request: FastifyRequest): Promise<Admitted> {
   const { authenticator, config } = deps;
   if (!authenticator.keysRequired) refuseWebPages(request.method, request.headers, config.access.allowed_hosts);
-  if (route.role === "public") return NOBODY;
-  const caller = await authenticator.authenticate(request.headers.authorization);
-  requireRole(caller, route.role);
-  return caller;
+  const caller = route.role === "public" ? NOBODY : await authenticator.authenticate(request.headers.authorization);
+  return { caller, answer: answerFor(route, caller) };
 }
 
 function mount(scope: FastifyInstance, deps: HttpServerDeps, turns: RequestTurns, route: Route): void {
@@ -57,25 +61,26 @@ function mount(scope: FastifyInstance, deps: HttpServerDeps, turns: RequestTurns
     scope.addContentTypeParser("*", (_request, _payload, done) => done(null));
   }
   if (route.sendFailure) scope.setErrorHandler(route.sendFailure);
-  const callers = new WeakMap<FastifyRequest, Caller>();
+  const admitted = new WeakMap<FastifyRequest, Admitted>();
   scope.route({
     method: route.method,
     url: route.path.replace(/\{(\w+)\}/g, ":$1"),
     // Before the body is read, so that a stranger cannot make the server parse one.
-    onRequest: async (request) => void callers.set(request, await admit(deps, route, request)),
+    onRequest: async (request) => void admitted.set(request, await admit(deps, route, request)),
     handler: async (request, reply) => {
+      const { caller, answer } = admitted.get(request) ?? (await admit(deps, route, request));
       for (const part of ["params", "query"] as const) refuseUnstorable(request[part], part);
       if (!route.refusesOwnText) refuseUnstorable(request.body, "body");
       reply.code(route.status ?? 200);
       const input = {
         params: route.params && validate(route.params, request.params, "path"),
-        query: route.query && validate(route.query, request.query, "query"),
+        query: answer.query && validate(answer.query, request.query, "query"),
         body: route.body && validate(route.body, request.body ?? {}, "body"),
-        caller: callers.get(request) ?? NOBODY,
+        caller,
         request,
         reply,
       };
-      const result = await turns.take(route, input.caller, reply.raw, () => route.handle(input));
+      const result = await turns.take(route, caller, reply.raw, () => answer.handle(input));
       if (reply.sent) return reply;
       // A stream that nobody will read must still be closed, to give back what it holds.
       if (result instanceof Readable && reply.raw.destroyed) return void result.destroy();

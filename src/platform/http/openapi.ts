@@ -3,6 +3,7 @@ import { z } from "zod";
 import { JsonText } from "../json.ts";
 import { packagePath } from "../paths.ts";
 import { jsonTextSchema } from "../schemas.ts";
+import { rolesSentence } from "./admission.ts";
 import { type Route, route } from "./route.ts";
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
@@ -76,7 +77,7 @@ function operationOf(route: Route): object {
     operationId: operationIdOf(route),
     tags: [tagOf(route)],
     summary,
-    description: role === "public" ? "Needs no key." : `Needs a key with the ${role} role, when keys are on.`,
+    description: rolesSentence(route),
     security: role === "public" ? [] : [{ key: [role] }],
     parameters: [
       ...parametersOf(params ?? z.object(Object.fromEntries(named)), "path"),
@@ -87,6 +88,10 @@ function operationOf(route: Route): object {
       [status]: successOf(produces, status === 204 ? z.void() : response),
       ...Object.fromEntries(others.map(([other, schema]) => [other, successOf([JSON_TYPE], schema)])),
       default: { $ref: "#/components/responses/Failure" },
+    },
+    "x-customer": route.forCustomer && {
+      parameters: parametersOf(route.forCustomer.query, "query"),
+      response: successOf(produces, route.forCustomer.response),
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { Readable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { z } from "zod";
-import type { Caller, Role } from "../access/caller.ts";
+import type { Caller, NeededRole } from "../access/caller.ts";
 import type { Answer } from "../schemas.ts";
 
 export interface RouteInput<Params, Query, Body> {
@@ -19,8 +19,13 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   /** With parameters in braces: `/costs/budgets/{id}`. */
   readonly path: string;
   readonly summary: string;
-  /** The least role that may call it. A public route holds no data, and its caller may do nothing. */
-  readonly role: Role | "public";
+  /**
+   * The least role that may call it. A public route holds no data, and its caller may do nothing. An auditor may call
+   * every GET but those for `ingest`, so a GET must change nothing.
+   */
+  readonly role: NeededRole | "public";
+  /** What answers the customer role in place of `query`, `response` and `handle`. Without it, a customer gets 403. */
+  readonly forCustomer?: RouteAnswer;
   readonly params?: z.ZodType<Params>;
   readonly query?: z.ZodType<Query>;
   /** A JSON body. */
@@ -45,6 +50,8 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   /** Answers every failure of the route, a refused key included, where a protocol has its own form for them. */
   sendFailure?(error: unknown, request: FastifyRequest, reply: FastifyReply): FastifyReply;
 }
+
+export type RouteAnswer = Pick<Route, "query" | "response" | "handle">;
 
 type RawBody = string | Uint8Array | Readable;
 

@@ -1,6 +1,7 @@
 import { get } from "node:http";
 import { describe, expect, test, vi } from "vitest";
-import { Authenticator, isLoopback } from "../../../src/platform/access/authenticator.ts";
+import { Authenticator } from "../../../src/platform/access/authenticator.ts";
+import { isLoopback } from "../../../src/platform/access/config.ts";
 import { createKey, revokeKey } from "../../../src/platform/access/keys.ts";
 import { eventually } from "../../support/eventually.ts";
 import { startTestServer } from "../../support/server.ts";
@@ -50,13 +51,14 @@ describe("with keys", async () => {
     { role: "read", send: 403, read: 200 },
     { role: "admin", send: 200, read: 200 },
     { role: "platform", send: 200, read: 200 },
+    { role: "auditor", send: 403, read: 200 },
   ])("role $role: $send for sending and $read for reading", async ({ role, send, read }) => {
     const key = role ? await server.key(role) : undefined;
     expect((await server.request("POST", "/v1/traces", exportRequest([]), key)).status).toBe(send);
     expect((await server.request("GET", EVENTS, undefined, key)).status).toBe(read);
   });
 
-  test("a bound key forces its tenant, and only a platform key sees across tenants", async () => {
+  test("a bound key forces its tenant, and only the platform and auditors see across tenants", async () => {
     await server.send([call("b")], await server.key("ingest", "a"));
     await server.send([call("b"), call()], await server.key("ingest"));
     const seenBy = async (role, tenant?) =>
@@ -64,6 +66,7 @@ describe("with keys", async () => {
     expect(await seenBy("read", "a")).toEqual(["a"]);
     expect(await seenBy("admin", "b")).toEqual(["b"]);
     expect(await seenBy("read")).toEqual(["default"]);
+    expect(await seenBy("auditor")).toEqual(["a", "b", "default"]);
     expect(await seenBy("platform")).toEqual(["a", "b", "default"]);
   });
 

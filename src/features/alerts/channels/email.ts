@@ -1,4 +1,4 @@
-import { isLoopback } from "../../../platform/access/authenticator.ts";
+import { isLoopback } from "../../../platform/access/config.ts";
 import { errorMessage } from "../../../platform/errors.ts";
 import type { ChannelOf } from "../config.ts";
 import { oneLine } from "../wording.ts";

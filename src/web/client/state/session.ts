@@ -26,5 +26,9 @@ export const CallerContext = createContext<Caller>({ actor: "", role: "read", te
 /** What to offer. The server decides what is allowed. */
 export function useCaller(): Caller & { isAdmin: boolean; isPlatform: boolean } {
   const caller = useContext(CallerContext);
-  return { ...caller, isAdmin: caller.role !== "read", isPlatform: caller.role === "platform" };
+  return {
+    ...caller,
+    isAdmin: caller.role === "admin" || caller.role === "platform",
+    isPlatform: caller.role === "platform",
+  };
 }

@@ -193,6 +193,113 @@ groups:
           increase(spanledger:savings_usd:added_total[1h]) - increase(spanledger:savings_usd:reversed_total[1h])
           or increase(spanledger:savings_usd:added_total[1h])
           or -increase(spanledger:savings_usd:reversed_total[1h])
+      - record: spanledger:cost_usd:live_added_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_cost_usd_total[5m]))
+            unless last_over_time(spanledger:cost_usd:live_added_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or last_over_time(spanledger:cost_usd:live_added_total[1h]) and abs(max without (instance, pod) (max_over_time(spanledger_cost_usd_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_cost_usd_total[5m])) - last_over_time(spanledger:cost_usd:live_added_total[1h])) < 1e-6
+          or max without (instance, pod) (max_over_time(spanledger_cost_usd_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_cost_usd_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_cost_usd_total[5m]))
+      - record: spanledger:cost_usd:live_reversed_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_cost_reversed_usd_total[5m]))
+            unless last_over_time(spanledger:cost_usd:live_reversed_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or last_over_time(spanledger:cost_usd:live_reversed_total[1h]) and abs(max without (instance, pod) (max_over_time(spanledger_cost_reversed_usd_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_cost_reversed_usd_total[5m])) - last_over_time(spanledger:cost_usd:live_reversed_total[1h])) < 1e-6
+          or max without (instance, pod) (max_over_time(spanledger_cost_reversed_usd_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_cost_reversed_usd_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_cost_reversed_usd_total[5m]))
+      - record: spanledger:cost_usd:live_increase1h
+        expr: |-
+          increase(spanledger:cost_usd:live_added_total[1h]) - increase(spanledger:cost_usd:live_reversed_total[1h])
+          or increase(spanledger:cost_usd:live_added_total[1h])
+          or -increase(spanledger:cost_usd:live_reversed_total[1h])
+      - record: spanledger:cost_usd:live_rate5m
+        expr: |-
+          rate(spanledger:cost_usd:live_added_total[5m]) - rate(spanledger:cost_usd:live_reversed_total[5m])
+          or rate(spanledger:cost_usd:live_added_total[5m])
+          or -rate(spanledger:cost_usd:live_reversed_total[5m])
+      - record: spanledger:tokens:live_added_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_tokens_total[5m]))
+            unless last_over_time(spanledger:tokens:live_added_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_tokens_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_tokens_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_tokens_total[5m]))
+      - record: spanledger:tokens:live_reversed_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_tokens_reversed_total[5m]))
+            unless last_over_time(spanledger:tokens:live_reversed_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_tokens_reversed_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_tokens_reversed_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_tokens_reversed_total[5m]))
+      - record: spanledger:tokens:live_increase1h
+        expr: |-
+          increase(spanledger:tokens:live_added_total[1h]) - increase(spanledger:tokens:live_reversed_total[1h])
+          or increase(spanledger:tokens:live_added_total[1h])
+          or -increase(spanledger:tokens:live_reversed_total[1h])
+      - record: spanledger:calls:live_added_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_calls_total[5m]))
+            unless last_over_time(spanledger:calls:live_added_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_calls_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_calls_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_calls_total[5m]))
+      - record: spanledger:calls:live_reversed_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_calls_reversed_total[5m]))
+            unless last_over_time(spanledger:calls:live_reversed_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_calls_reversed_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_calls_reversed_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_calls_reversed_total[5m]))
+      - record: spanledger:calls:live_increase1h
+        expr: |-
+          increase(spanledger:calls:live_added_total[1h]) - increase(spanledger:calls:live_reversed_total[1h])
+          or increase(spanledger:calls:live_added_total[1h])
+          or -increase(spanledger:calls:live_reversed_total[1h])
+      - record: spanledger:calls:live_rate5m
+        expr: |-
+          rate(spanledger:calls:live_added_total[5m]) - rate(spanledger:calls:live_reversed_total[5m])
+          or rate(spanledger:calls:live_added_total[5m])
+          or -rate(spanledger:calls:live_reversed_total[5m])
+      - record: spanledger:unpriced_calls:live_added_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_unpriced_calls_total[5m]))
+            unless last_over_time(spanledger:unpriced_calls:live_added_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_unpriced_calls_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_unpriced_calls_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_unpriced_calls_total[5m]))
+      - record: spanledger:unpriced_calls:live_reversed_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_unpriced_calls_reversed_total[5m]))
+            unless last_over_time(spanledger:unpriced_calls:live_reversed_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_unpriced_calls_reversed_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_unpriced_calls_reversed_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_unpriced_calls_reversed_total[5m]))
+      - record: spanledger:unpriced_calls:live_increase1h
+        expr: |-
+          increase(spanledger:unpriced_calls:live_added_total[1h]) - increase(spanledger:unpriced_calls:live_reversed_total[1h])
+          or increase(spanledger:unpriced_calls:live_added_total[1h])
+          or -increase(spanledger:unpriced_calls:live_reversed_total[1h])
+      - record: spanledger:usage_missing_calls:live_added_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_usage_missing_calls_total[5m]))
+            unless last_over_time(spanledger:usage_missing_calls:live_added_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_usage_missing_calls_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_usage_missing_calls_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_usage_missing_calls_total[5m]))
+      - record: spanledger:usage_missing_calls:live_reversed_total
+        expr: |-
+          0 * max without (instance, pod) (max_over_time(spanledger_usage_missing_calls_reversed_total[5m]))
+            unless last_over_time(spanledger:usage_missing_calls:live_reversed_total[1h])
+            unless on (job) (max without (instance, pod) (spanledger_labels_info) unless last_over_time(spanledger:labels:seen[1h] offset 1ms))
+          or max without (instance, pod) (max_over_time(spanledger_usage_missing_calls_reversed_total[5m])) - max without (instance, pod) (max_over_time(spanledger_backfilled_usage_missing_calls_reversed_total[5m]))
+          or max without (instance, pod) (max_over_time(spanledger_usage_missing_calls_reversed_total[5m]))
+      - record: spanledger:usage_missing_calls:live_increase1h
+        expr: |-
+          increase(spanledger:usage_missing_calls:live_added_total[1h]) - increase(spanledger:usage_missing_calls:live_reversed_total[1h])
+          or increase(spanledger:usage_missing_calls:live_added_total[1h])
+          or -increase(spanledger:usage_missing_calls:live_reversed_total[1h])
       - record: spanledger:call_duration_seconds_bucket:rate5m
         expr: |-
           max without (instance, pod) (rate(spanledger_call_duration_seconds_bucket[5m])) - max without (instance, pod) (rate(spanledger_call_duration_reversed_seconds_bucket[5m]))

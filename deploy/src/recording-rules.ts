@@ -1,4 +1,10 @@
-import { COUNTERS, HISTOGRAMS, type LedgerCounter, type LedgerHistogram } from "../../src/features/metrics/measures.ts";
+import {
+  backfilledPartOf,
+  COUNTERS,
+  HISTOGRAMS,
+  type LedgerCounter,
+  type LedgerHistogram,
+} from "../../src/features/metrics/measures.ts";
 
 interface Rule {
   readonly record: string;
@@ -24,13 +30,13 @@ const LABELS_SEEN = "spanledger:labels:seen";
  * of a counter gives a new series one sample of 0 first. When the ledger or its labels are new to Prometheus, every
  * series is new and holds history instead, so none gets one.
  */
-function startingAtZero(record: string, metric: string): Rule {
+function startingAtZero(record: string, metric: string, value = highest(metric)): Rule {
   const unfamiliar = `${collapsed("spanledger_labels_info")} unless last_over_time(${LABELS_SEEN}[${MEMORY}] offset 1ms)`;
   const expr = [
     `0 * ${highest(metric)}`,
     `  unless last_over_time(${record}[${MEMORY}])`,
     `  unless on (job) (${unfamiliar})`,
-    `or ${highest(metric)}`,
+    `or ${value}`,
   ];
   return { record, expr: expr.join("\n") };
 }
@@ -44,6 +50,36 @@ function counterRules({ name, reversedName }: LedgerCounter): Rule[] {
     startingAtZero(reversed, servedReversed),
     { record: `spanledger:${name}:rate5m`, expr: net(`rate(${added}[5m])`, `rate(${reversed}[5m])`) },
     { record: `spanledger:${name}:increase1h`, expr: net(`increase(${added}[1h])`, `increase(${reversed}[1h])`) },
+  ];
+}
+
+/**
+ * A counter less its backfilled part. Subtracting their increases would not do, because Prometheus extrapolates each
+ * in its own way, and a hundredth of a large import is still a spike.
+ */
+function liveCounter(record: string, name: string, partName: string, places: number): Rule {
+  const metric = `spanledger_${name}_total`;
+  const rest = `${highest(metric)} - ${highest(`spanledger_${partName}_total`)}`;
+  const last = `last_over_time(${record}[${MEMORY}])`;
+  // The difference of two floats can fall by a hair when both grow, which increase() would take for a restart.
+  const steady = places > 0 ? [`${last} and abs(${rest} - ${last}) < 1e-6`] : [];
+  return startingAtZero(record, metric, [...steady, rest, highest(metric)].join("\nor "));
+}
+
+/** Alerts read these, so that neither an import nor a re-pricing looks like something that is happening now. */
+function liveRules(counter: LedgerCounter): Rule[] {
+  const { name, reversedName, places } = counter;
+  const part = backfilledPartOf(counter);
+  const [added, reversed] = [`spanledger:${name}:live_added_total`, `spanledger:${name}:live_reversed_total`];
+  const change = (suffix: string, over: (series: string) => string): Rule => ({
+    record: `spanledger:${name}:live_${suffix}`,
+    expr: net(over(added), over(reversed)),
+  });
+  return [
+    liveCounter(added, name, part.name, places),
+    liveCounter(reversed, reversedName, part.reversedName, places),
+    change("increase1h", (series) => `increase(${series}[1h])`),
+    ...(name === "cost_usd" || name === "calls" ? [change("rate5m", (series) => `rate(${series}[5m])`)] : []),
   ];
 }
 
@@ -103,6 +139,7 @@ export const recordingRules = {
       rules: [
         { record: LABELS_SEEN, expr: collapsed("spanledger_labels_info") },
         ...COUNTERS.flatMap(counterRules),
+        ...COUNTERS.filter(({ tellsBackfill }) => tellsBackfill).flatMap(liveRules),
         ...HISTOGRAMS.map(histogramRule),
         ...DERIVED_RULES,
       ],

@@ -86,3 +86,31 @@ tests:
       - { eval_time: 10m, expr: "sum(spanledger:cost_usd:increase1h)", exp_samples: [{ value: 6 }] }
       - { eval_time: 10m, expr: "sum(spanledger:savings_usd:net)", exp_samples: [{ value: -2 }] }
       - { eval_time: 10m, expr: "sum(spanledger:savings_usd:increase1h)", exp_samples: [{ value: -2 }] }
+
+  - name: Live spend leaves out an import and a re-pricing at every moment, and keeps what ran meanwhile
+    interval: 1m
+    input_series:
+      - series: spanledger_labels_info{job="spanledger", instance="a", labels="project"}
+        values: 1x200
+      - series: spanledger_cost_usd_total{job="spanledger", instance="a", project="old"}
+        values: 100.1x69 90100.3x4 90102.3x9 170102.6x110
+      - series: spanledger_backfilled_cost_usd_total{job="spanledger", instance="a", project="old"}
+        values: _x70 90000.2x14 170000.5x110
+      - series: spanledger_cost_reversed_usd_total{job="spanledger", instance="a", project="old"}
+        values: 0x89 500x105
+      - series: spanledger_backfilled_cost_reversed_usd_total{job="spanledger", instance="a", project="old"}
+        values: _x90 500x105
+      - series: spanledger_cost_usd_total{job="spanledger", instance="a", project="imported"}
+        values: _x70 7000x125
+      - series: spanledger_backfilled_cost_usd_total{job="spanledger", instance="a", project="imported"}
+        values: _x70 7000x125
+    promql_expr_test:
+      - eval_time: 190m
+        expr: round(max(max_over_time(spanledger:cost_usd:live_increase1h[3h])), 0.1)
+        exp_samples: [{ value: 2 }]
+      - {
+          eval_time: 190m,
+          expr: "min(min_over_time(spanledger:cost_usd:live_rate5m[3h]))",
+          exp_samples: [{ value: 0 }],
+        }
+      - { eval_time: 100m, expr: "sum(spanledger:cost_usd:increase1h) > bool 170000", exp_samples: [{ value: 1 }] }

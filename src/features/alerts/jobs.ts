@@ -1,7 +1,7 @@
 import { claimTurn } from "../../platform/jobs.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Database } from "../../platform/postgres/database.ts";
-import { repeat, type Stop } from "../../platform/repeat.ts";
+import { NOT_ITS_TURN, repeat, type Stop } from "../../platform/repeat.ts";
 import type { AlertsConfig } from "./config.ts";
 
 export interface ReviewDeps {
@@ -13,7 +13,7 @@ export interface ReviewDeps {
 /** Runs a review every `alerts.review_minutes`, on whichever replica comes first. */
 export function repeatReview({ db, log, config }: ReviewDeps, name: string, review: () => Promise<void>): Stop {
   const intervalMs = config.alerts.review_minutes * 60_000;
-  return repeat(name, Math.min(intervalMs / 4, 60_000), log, async () => {
-    if (await claimTurn(db, name, intervalMs)) await review();
-  });
+  return repeat(name, Math.min(intervalMs / 4, 60_000), log, async () =>
+    (await claimTurn(db, name, intervalMs)) ? review() : NOT_ITS_TURN,
+  );
 }

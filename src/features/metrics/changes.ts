@@ -8,20 +8,24 @@ import { AMOUNTS_SQL, type Amounts, MEASURED_COLUMNS, parseAmounts } from "./mea
 export interface Change {
   readonly values: readonly string[];
   readonly amounts: Amounts;
+  /** Whether the calls ran long before they were recorded or changed, so that this is no news of what runs now. */
+  readonly backfilled: boolean;
 }
 
-const COLUMNS = `labels, sign, ${MEASURED_COLUMNS}`;
+const COLUMNS = `labels, backfilled, sign, ${MEASURED_COLUMNS}`;
+const JOURNAL = "journal join journal_batches on id = batch_id";
+const BACKFILLED = "called_at < written_at - interval '1 hour'";
 const CURSOR_ROWS = 5_000;
 
-const columnsOfCall = (labels: readonly string[], sign: string): string =>
-  `${labelValuesSql(labels)} as labels, ${sign} as sign, ${MEASURED_COLUMNS}`;
+const columnsOfCall = (labels: readonly string[], backfilled: string, sign: string): string =>
+  `${labelValuesSql(labels)} as labels, ${backfilled} as backfilled, ${sign} as sign, ${MEASURED_COLUMNS}`;
 
 const changesSql = (rows: string): string =>
-  `select labels, ${AMOUNTS_SQL} as amounts from (${rows}) as changed group by labels`;
+  `select labels, backfilled, ${AMOUNTS_SQL} as amounts from (${rows}) as changed group by labels, backfilled`;
 
 async function readChanges(db: Queryable, sql: string, values?: unknown[]): Promise<Change[]> {
-  const { rows } = await db.query<{ labels: string[]; amounts: string }>(sql, values);
-  return rows.map((row) => ({ values: row.labels, amounts: parseAmounts(row.amounts) }));
+  const { rows } = await db.query<{ labels: string[]; backfilled: boolean; amounts: string }>(sql, values);
+  return rows.map((row) => ({ values: row.labels, amounts: parseAmounts(row.amounts), backfilled: row.backfilled }));
 }
 
 const ROOTED_TRACES = "select unnest(settled_traces) from journal_batches where id = any($1)";
@@ -29,11 +33,11 @@ const SETTLED = `(settled or trace_id in (${ROOTED_TRACES}))`;
 
 /** Stages the rows of these batches that have no root yet, and gives all that have settled with them. */
 export function takeBatches(tx: Transaction, labels: readonly string[], ids: readonly number[]): Promise<Change[]> {
-  const columns = columnsOfCall(labels, "sign");
-  const settled = `select ${columns} from journal where batch_id = any($1) and ${SETTLED}`;
+  const columns = columnsOfCall(labels, BACKFILLED, "sign");
+  const settled = `select ${columns} from ${JOURNAL} where batch_id = any($1) and ${SETTLED}`;
   const sql = `with staged as (
        insert into metric_pending (staged_at, trace_id, span_id, ${COLUMNS})
-       select written_at, trace_id, span_id, ${columns} from journal join journal_batches on id = batch_id
+       select written_at, trace_id, span_id, ${columns} from ${JOURNAL}
        where batch_id = any($1) and not ${SETTLED}
      ), released as (
        delete from metric_pending where trace_id in (${ROOTED_TRACES}) returning ${COLUMNS}
@@ -71,7 +75,7 @@ export async function* changesOfCalls(
   from: Date | "-infinity" = "-infinity",
   to: Date | "infinity" = "infinity",
 ): AsyncGenerator<Change> {
-  const calls = `select ${columnsOfCall(labels, "1")} from calls where called_at >= $1 and called_at < $2`;
+  const calls = `select ${columnsOfCall(labels, "true", "1")} from calls where called_at >= $1 and called_at < $2`;
   await tx.query(`declare metric_changes no scroll cursor for ${changesSql(calls)}`, [from, to]);
   for (let more = true; more; ) {
     const page = await readChanges(tx, `fetch ${CURSOR_ROWS} from metric_changes`);

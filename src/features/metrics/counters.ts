@@ -20,6 +20,8 @@ import { loadCounters, loadLabelSets, replaceLabelSets, saveLabelSets, saveSetti
 export interface Snapshot {
   readonly labels: readonly string[];
   readonly sets: readonly LabelSet[];
+  readonly setsMax: number;
+  readonly tenantId: string | null;
 }
 
 /** The labels whose value can be a user's id. */
@@ -45,9 +47,16 @@ async function placeAll(
 
 async function count(tx: Transaction, settings: MetricsConfig, changes: readonly Change[]): Promise<void> {
   if (changes.length === 0) return;
-  const placed = await placeAll(await openLabelSets(tx, settings), changes);
-  for (const [set, change] of placed) post(set, change);
-  await saveLabelSets(tx, settings.labels, placed.keys());
+  const sets = await openLabelSets(tx, settings);
+  const moved = new Set<LabelSet>();
+  for (const backfilled of [false, true]) {
+    const alike = changes.filter((change) => change.backfilled === backfilled);
+    for (const [set, change] of await placeAll(sets, alike)) {
+      post(set, change, backfilled);
+      moved.add(set);
+    }
+  }
+  await saveLabelSets(tx, settings.labels, moved);
 }
 
 /** The counters of `/metrics`, kept in the ledger: the same on every replica, and never decreasing. */
@@ -97,7 +106,7 @@ export class Counters implements Projection {
   /** The counters of one tenant, or of all. */
   async snapshot(reads: Queryable, tenantId: string | null): Promise<Snapshot> {
     const { settings, sets } = await loadCounters(reads, this.#config, tenantId);
-    return { labels: settings.labels, sets };
+    return { labels: settings.labels, sets, setsMax: settings.label_sets_max, tenantId };
   }
 
   /** Compares grand totals: calls that were counted under earlier labels or caps rightly lie in other label sets. */
@@ -118,7 +127,7 @@ export class Counters implements Projection {
     const placed = await placeAll(sets, changesOfCalls(tx, settings.labels));
     for (const set of sets.all()) {
       const wanted = addAmounts(placed.get(set) ?? new Map(), set.archived);
-      post(set, addAmounts(wanted, netOf(set), -1n));
+      post(set, addAmounts(wanted, netOf(set), -1n), true);
     }
     await saveLabelSets(tx, settings.labels, sets.all());
   }

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { route } from "../../platform/http/route.ts";
 import type { Feature } from "../feature.ts";
 import { Counters } from "./counters.ts";
+import { registerJobMetrics } from "./health/jobs.ts";
 import { Scraper, type ScraperDeps } from "./scrape.ts";
 
 const SCRAPE_SECONDS_MAX = 25;
@@ -35,6 +36,7 @@ export const metricsFeature = (deps: ScraperDeps): Feature => {
   const counters = new Counters(deps.db, deps.config);
   const scraper = new Scraper(deps, counters);
   registerProcessMetrics(deps.registry);
+  registerJobMetrics(deps.registry, deps.log);
   return {
     projections: [counters],
     eraseUser: (tx, userId, tenantId) => counters.eraseUser(tx, userId, tenantId),

@@ -1,7 +1,7 @@
 import { Holdings, isWithinShare } from "../../platform/tenants/shares.ts";
 import type { MetricsConfig } from "./config.ts";
 import { OVERFLOW } from "./labels.ts";
-import { type Amounts, addAmounts } from "./measures.ts";
+import { type Amounts, addAmounts, BACKFILLED_NAMES } from "./measures.ts";
 
 /** The counters of one combination of label values. */
 export interface LabelSet {
@@ -25,13 +25,21 @@ const TENANT_RESERVE = 0.1;
 // No text in the ledger holds a NUL.
 const keyOf = (values: readonly string[]): string => values.join("\0");
 
-export const netOf = (set: LabelSet): Amounts => addAmounts(new Map(set.added), set.reversed, -1n);
+/** The totals less their reversals. The backfilled parts are left out, since the calls do not say what those are. */
+export function netOf(set: LabelSet): Amounts {
+  const net = addAmounts(new Map(set.added), set.reversed, -1n);
+  for (const name of BACKFILLED_NAMES.values()) net.delete(name);
+  return net;
+}
 
 /** Moves the net totals by `change` without lowering a counter. */
-export function post(set: LabelSet, change: Amounts): void {
+export function post(set: LabelSet, change: Amounts, backfilled: boolean): void {
   for (const [name, amount] of change) {
-    const side = amount < 0n ? set.reversed : set.added;
-    if (amount !== 0n) side.set(name, (side.get(name) ?? 0n) + (amount < 0n ? -amount : amount));
+    if (amount === 0n) continue;
+    const [side, size] = amount < 0n ? [set.reversed, -amount] : [set.added, amount];
+    side.set(name, (side.get(name) ?? 0n) + size);
+    const part = backfilled && BACKFILLED_NAMES.get(name);
+    if (part) side.set(part, (side.get(part) ?? 0n) + size);
   }
 }
 

@@ -2,7 +2,14 @@ import { formatDecimal } from "../../platform/money.ts";
 import type { Snapshot } from "./counters.ts";
 import { type Family, gauge, type Sample } from "./family.ts";
 import { exposedName } from "./labels.ts";
-import { type Amounts, COUNTERS, HISTOGRAMS, type LedgerCounter, type LedgerHistogram } from "./measures.ts";
+import {
+  type Amounts,
+  BACKFILLED_COUNTERS,
+  COUNTERS,
+  HISTOGRAMS,
+  type LedgerCounter,
+  type LedgerHistogram,
+} from "./measures.ts";
 
 /** One side, added or reversed, of one label set. */
 interface Side {
@@ -55,7 +62,8 @@ const histogramFamily = (histogram: LedgerHistogram, name: string, help: string,
 const reversalHelp = (name: string): string => `What was taken back from ${name}. Subtract it to get the net figure.`;
 
 /** Every counter and histogram, each followed by its reversal. */
-export function ledgerFamilies({ labels, sets }: Snapshot): Family[] {
+export function ledgerFamilies({ labels, sets, setsMax, tenantId }: Snapshot): Family[] {
+  const whose: Sample["labels"] = tenantId === null ? {} : { tenant: tenantId };
   const names = labels.map(exposedName);
   const sidesOf = (side: "added" | "reversed"): Side[] =>
     sets.map((set) => ({
@@ -70,7 +78,13 @@ export function ledgerFamilies({ labels, sets }: Snapshot): Family[] {
       "The labels on the ledger's counters. The recording rules tell a new series from a renamed one by it.",
       [{ labels: { labels: names.toSorted().join(",") }, value: 1 }],
     ),
-    ...COUNTERS.flatMap((counter) => {
+    gauge("spanledger_metric_label_sets", "Combinations of label values that have counters.", [
+      { labels: whose, value: sets.length },
+    ]),
+    gauge("spanledger_metric_label_sets_max", "The limit on combinations of label values, metrics.label_sets_max.", [
+      { labels: whose, value: setsMax },
+    ]),
+    ...[...COUNTERS, ...BACKFILLED_COUNTERS].flatMap((counter) => {
       const name = `spanledger_${counter.name}_total`;
       return [
         counterFamily(counter, name, counter.help, added),

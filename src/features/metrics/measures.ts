@@ -22,6 +22,8 @@ export interface LedgerCounter {
   /** The decimal places in its measures' whole numbers. */
   readonly places: number;
   readonly measures: readonly CounterMeasure[];
+  /** Whether the part that is backfilled is served too, so that alerts can leave it out. */
+  readonly tellsBackfill?: boolean;
 }
 
 /** Served as `spanledger_<name>_seconds`, with what corrections took back as `spanledger_<name>_reversed_seconds`. */
@@ -58,6 +60,7 @@ export const COUNTERS: readonly LedgerCounter[] = [
     name: "cost_usd",
     reversedName: "cost_reversed_usd",
     help: "Spend on model calls, in US dollars.",
+    tellsBackfill: true,
     places: USD_DECIMALS,
     measures: [{ name: "cost", sql: picodollars("cost_usd"), alwaysServed: true }],
   },
@@ -65,6 +68,7 @@ export const COUNTERS: readonly LedgerCounter[] = [
     name: "tokens",
     reversedName: "tokens_reversed",
     help: "Tokens by type. The types do not overlap: input leaves out the cache, and output leaves out reasoning.",
+    tellsBackfill: true,
     places: 0,
     measures: [
       tokens("input", "greatest(prompt_tokens - coalesce(cache_read_tokens, 0) - coalesce(cache_write_tokens, 0), 0)"),
@@ -78,6 +82,7 @@ export const COUNTERS: readonly LedgerCounter[] = [
     name: "calls",
     reversedName: "calls_reversed",
     help: "Billed model calls by status.",
+    tellsBackfill: true,
     places: 0,
     measures: [
       { name: "ok_calls", sql: callsWhere("not failed"), labels: { status: "ok" }, alwaysServed: true },
@@ -88,6 +93,7 @@ export const COUNTERS: readonly LedgerCounter[] = [
     name: "unpriced_calls",
     reversedName: "unpriced_calls_reversed",
     help: "Calls with no cost, because the model has no price or the span has no usage.",
+    tellsBackfill: true,
     places: 0,
     measures: [
       {
@@ -102,6 +108,7 @@ export const COUNTERS: readonly LedgerCounter[] = [
     name: "usage_missing_calls",
     reversedName: "usage_missing_calls_reversed",
     help: "Calls whose span reported no usage, by status.",
+    tellsBackfill: true,
     places: 0,
     measures: [
       { name: "usage_missing_ok_calls", sql: callsWhere(`not failed and ${NO_USAGE}`), labels: { status: "ok" } },
@@ -123,6 +130,26 @@ export const COUNTERS: readonly LedgerCounter[] = [
     measures: [saved("cache"), saved("cascade"), saved("compression")],
   },
 ];
+
+const backfilledName = (name: string): string => `backfilled_${name}`;
+
+/** The part of a counter, and of its reversal, that came from calls which ran over an hour before. */
+export const backfilledPartOf = ({ name, reversedName, places, measures }: LedgerCounter): LedgerCounter => ({
+  name: backfilledName(name),
+  reversedName: backfilledName(reversedName),
+  help: `The part of spanledger_${name}_total from calls that ran over an hour before they were recorded or re-priced.`,
+  places,
+  measures: measures.map((measure) => ({ ...measure, name: backfilledName(measure.name), alwaysServed: false })),
+});
+
+const TELLING_BACKFILL = COUNTERS.filter(({ tellsBackfill }) => tellsBackfill);
+
+export const BACKFILLED_COUNTERS = TELLING_BACKFILL.map(backfilledPartOf);
+
+/** By a measure's name, the name under which its backfilled part is kept. */
+export const BACKFILLED_NAMES: ReadonlyMap<string, string> = new Map(
+  TELLING_BACKFILL.flatMap(({ measures }) => measures.map(({ name }) => [name, backfilledName(name)])),
+);
 
 function histogram(name: string, help: string, column: string, boundsMs: readonly number[]): LedgerHistogram {
   const buckets = [...boundsMs, Number.POSITIVE_INFINITY].map((boundMs, index) => {

@@ -220,3 +220,26 @@ test("no counter ever falls, and each ends at its project's spend", async () => 
   );
   expect(await server.app.ledger.verify()).toEqual([]);
 });
+
+test("old calls are backfilled when they are recorded, wait for a root or are re-priced; new ones never", async () => {
+  const server = await startTestServer();
+  const ago = (minutes: number) => ({ startMs: Date.now() - minutes * 60_000 });
+  await record(server, spend(1, {}, ago(55)));
+  expect((await scrape(server)).all.filter(({ name }) => name.includes("backfilled"))).toEqual([]);
+
+  await record(
+    server,
+    spend(2, {}, ago(0)),
+    spend(40, {}, ago(65)),
+    spend(80, {}, { ...ago(65), ...under(reading()) }),
+  );
+  await pass(server, 30);
+  const imported = await scrape(server);
+  expect([imported.cost().added, imported.sum("spanledger_backfilled_cost_usd_total")]).toEqual([123, 120]);
+  expect(imported.sum("spanledger_backfilled_calls_total", { status: "ok" })).toBe(2);
+
+  await amend(server, { cost_usd: 10n * 10n ** 12n });
+  const { cost, sum } = await scrape(server);
+  expect([cost(), sum("spanledger_backfilled_cost_reversed_usd_total")]).toEqual([{ added: 140, reversed: 100 }, 100]);
+  expect(await server.app.ledger.verify()).toEqual([]);
+});

@@ -25,12 +25,12 @@ test("old audit entries go in batches, new ones stay, and the log says what went
 test("an old re-pricing loses its calls' history and keeps its totals, and a call says so", async () => {
   const server = await startTestServer();
   await server.send([span(chat("vllm", "house-1", 1_000_000, 0))]);
-  const reprice = async (input: number, reason: string) => {
-    await addRule(server, { model: "house-1", input, output: 0, effective_from: `200${input}-01-01` });
+  const reprice = async (rule: object, reason: string) => {
+    await addRule(server, { model: "house-1", ...rule });
     return finished(server, (await server.request("POST", REPRICINGS, { reason })).body.id);
   };
-  const old = await reprice(1, "old");
-  const recent = await reprice(2, "recent");
+  const old = await reprice({ input: 1, output: 0 }, "old");
+  const recent = await reprice({ discount_percent: 50 }, "recent");
   await server.app.db.query("update repricings set finished_at = now() - interval '31 days' where id = $1", [old.id]);
   const [call] = (await server.get("/api/v1/usage/events")).events;
   const price = () => server.get(`/api/v1/usage/events/${call.id}/price`);
@@ -46,5 +46,5 @@ test("an old re-pricing loses its calls' history and keeps its totals, and a cal
     history_removed_at: expect.any(String),
   });
   expect((await server.get(`${REPRICINGS}/${recent.id}`)).history_removed_at).toBeNull();
-  expect(await totalCost(server)).toBe(2);
+  expect(await totalCost(server)).toBe(0.5);
 });

@@ -6,6 +6,7 @@ import { exportFocus } from "../features/reports/focus.ts";
 import { statementQuery } from "../features/reports/routes/finance.ts";
 import { breakdownQuery } from "../features/reports/routes/usage.ts";
 import { STATEMENT_COLUMNS, statementOf, statementRows } from "../features/reports/statement.ts";
+import { withUnknownAmounts } from "../features/reports/unknown-amounts.ts";
 import { errorCode } from "../platform/errors.ts";
 import { csvFile } from "../platform/files/csv.ts";
 import { toJson } from "../platform/json.ts";
@@ -68,16 +69,11 @@ function printTotals({ rows, total, groups, archivedBefore }: Totals, groupBy: r
 
 function printStatement({ period, time_zone, group_by, ended, lines, total }: Statement): void {
   console.log(`${period.from} to ${period.to} (${time_zone})${ended ? "" : ", so far"}\n`);
-  const rows = [...lines, { name: "total", ...total }].map((line) => [
-    line.name,
-    line.calls,
-    line.tokens,
-    line.cost_usd,
-    line.markup_usd,
-    line.charge_usd,
-  ]);
+  const rows = [...lines, { name: "total", ...total }]
+    .map(withUnknownAmounts)
+    .map((line) => [line.name, line.calls, line.tokens, line.cost_usd, line.markup_usd, line.charge_usd]);
   console.log(formatTable([group_by, "calls", "tokens", "cost (USD)", "markup (USD)", "charge (USD)"], rows));
-  noteUnpriced(total.unpriced_calls);
+  noteUnpriced(total.left_out_calls);
 }
 
 function report(options: Options, command: Command): Promise<void> {
@@ -112,7 +108,7 @@ function exportCsv(kind: "events" | "focus", options: Options, command: Command)
     if (kind === "events") return printCsv(await exporter.events(selection, { sort: "date", order: "asc" }));
     const file = await exportFocus(db, exporter, selection);
     await printCsv(file);
-    noteUnpriced(file.unpricedCalls);
+    noteUnpriced(file.leftOutCalls);
   });
 }
 

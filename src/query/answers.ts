@@ -16,6 +16,10 @@ export const archivedShape = {
 
 export const scopeSchema = z.record(z.string(), z.string());
 
+export const leftOutShape = {
+  left_out_calls: z.int().describe("The unpriced calls, less those that may have failed without usage"),
+};
+
 /** The figures that every report gives for a group of calls. */
 export const measuresSchema = z.object({
   calls: z.int(),

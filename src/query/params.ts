@@ -94,12 +94,19 @@ const VALUE_SCHEMAS: Partial<Record<CallField, z.ZodType<string>>> = {
 type FilterField = Exclude<CallField, "tenant_id">;
 const FILTER_FIELDS = CALL_FIELDS.filter((field): field is FilterField => field !== "tenant_id");
 
+/** The kinds of usage may also be separated by commas, so that one parameter can name two. */
+function valuesSchema(field: FilterField) {
+  const values = anyOf(VALUE_SCHEMAS[field] ?? textSchema);
+  return field === "usage" ? z.preprocess(namesIn, values) : values;
+}
+
 const filterShape = {
   time_zone: timeZoneSchema.default("UTC").describe("Where days begin"),
   tenant_id: textSchema.optional().describe("For a platform key; any other key has one tenant"),
-  ...(Object.fromEntries(
-    FILTER_FIELDS.map((field) => [field, anyOf(VALUE_SCHEMAS[field] ?? textSchema).optional()]),
-  ) as Record<FilterField, z.ZodOptional<ReturnType<typeof anyOf>>>),
+  ...(Object.fromEntries(FILTER_FIELDS.map((field) => [field, valuesSchema(field).optional()])) as Record<
+    FilterField,
+    z.ZodOptional<ReturnType<typeof anyOf>>
+  >),
   [TAG_PARAMETER]: z
     .record(z.string(), anyOf(textSchema))
     .refine((tags) => Object.keys(tags).length <= TAG_FILTERS_MAX, `takes at most ${TAG_FILTERS_MAX} tags`)

@@ -74,7 +74,8 @@ function filterSql(filter: Filter, column: string, parameters: Parameters): stri
   );
   const tests = [
     ...(members.length > 0 ? [memberSql(filter, column, members.join(", "))] : []),
-    ...(values.includes(null) ? [`${column} is null`] : []),
+    // A tracer with no name is stored as an empty text.
+    ...(values.includes(null) ? [`${field === "scope" ? `nullif(${column}, '')` : column} is null`] : []),
   ];
   const any = `(${tests.join(" or ") || "false"})`;
   if (!negated) return any;

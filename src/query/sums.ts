@@ -1,6 +1,6 @@
 import { isMoney, type Sum, sumOfCalls } from "../ledger/rollups/tables.ts";
 import { joinSpelling } from "../ledger/spellings.ts";
-import { errorCode, UserError } from "../platform/errors.ts";
+import { UserError } from "../platform/errors.ts";
 import type { Picodollars } from "../platform/money.ts";
 import type { Queryable } from "../platform/postgres/database.ts";
 import { type GroupField, isCanonicalField, isTimeField, SPELLED_IN, storedField, type TimeField } from "./fields.ts";
@@ -8,6 +8,7 @@ import { readsCalls, type Source } from "./plan.ts";
 import { retained } from "./retention.ts";
 import { fieldOf, Parameters, type Range, type Rows, type Selection, whereSql } from "./selection.ts";
 import { plannerFor } from "./tag-plan.ts";
+import { zoneInDatabase } from "./zones.ts";
 
 export type Sums<Name extends Sum = Sum> = { [name in Name]: name extends `${string}_usd` ? Picodollars : number };
 
@@ -20,8 +21,6 @@ export interface Groups {
   readonly parameters: Parameters;
   readonly archivedBefore: Date | null;
 }
-
-const INVALID_PARAMETER = "22023";
 
 export const groupColumns = (groupBy: readonly GroupField[]): string[] => groupBy.map((_, index) => `g${index}`);
 
@@ -102,19 +101,6 @@ function groupsSql(
     ${grouping} having sum(calls) <> 0`;
 }
 
-/** Postgres has its own list of zones, and some builds leave out old names that browsers still use. */
-async function requireZone(db: Queryable, timeZone: string): Promise<void> {
-  try {
-    if (timeZone !== "UTC") await db.query("select now() at time zone $1", [timeZone]);
-  } catch (error) {
-    if (errorCode(error) !== INVALID_PARAMETER) throw error;
-    throw new UserError(
-      "invalid_input",
-      `The database does not know the time zone ${timeZone}. Use its current name, or update the database's zone files.`,
-    );
-  }
-}
-
 /** The statement behind every total: exact at the moment that it runs, however far the fold has got. */
 export async function prepareGroups(
   db: Queryable,
@@ -122,7 +108,7 @@ export async function prepareGroups(
   groupBy: readonly GroupField[],
   sums: readonly Sum[],
 ): Promise<Groups> {
-  if (groupBy.some(isTimeField)) await requireZone(db, asked.timeZone);
+  const timeZone = groupBy.some(isTimeField) ? await zoneInDatabase(db, asked.timeZone) : asked.timeZone;
   const plan = await plannerFor(db, asked, groupBy);
   const firstRaw = plan(asked).find(readsCalls);
   const { selection, archivedBefore } = firstRaw
@@ -130,7 +116,7 @@ export async function prepareGroups(
     : { selection: asked, archivedBefore: null };
   const parameters = new Parameters();
   const withCalls = [...new Set<Sum>(["calls", ...sums])];
-  const sql = groupsSql(selection, plan(selection), groupBy, withCalls, parameters);
+  const sql = groupsSql({ ...selection, timeZone }, plan(selection), groupBy, withCalls, parameters);
   return { sql, parameters, archivedBefore };
 }
 

@@ -72,6 +72,7 @@ test("a figure leads down to user, session, request and call, whose price is exp
     user_id: "user-1",
     session_id: "s-1",
     request_id: "r-1",
+    is_null: "job_type",
   });
   await page.locator("tbody a").click();
   // 6,000 at $2.50, 4,000 at $1.25 and 1,000 at $10 a million.
@@ -92,7 +93,7 @@ test("calls with no user, session or request id can be reached too, and so can j
   const { page } = await openConsole(server, "?view=explore&by=user_id");
   await follow(page, "No user");
   await follow(page, "No session");
-  await hasColumn(page, "Type", ["nightly"]);
+  await hasColumn(page, "Job type", ["nightly"]);
   await follow(page, job.traceId);
   await hasColumn(page, "Cost", ["$3.000000"]);
 });

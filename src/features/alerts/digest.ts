@@ -1,3 +1,4 @@
+import { leftOutCalls } from "../../model/unpriced.ts";
 import { addDays, type Day, dayOf, parseInstant } from "../../platform/calendar.ts";
 import { claimTurn } from "../../platform/jobs.ts";
 import type { Picodollars } from "../../platform/money.ts";
@@ -40,7 +41,7 @@ async function digestOf(db: Queryable, channel: ChannelConfig, day: Day, timeZon
   );
   return [
     `Spend was ${dollars(total.cost_usd ?? 0n)}, against ${dollars(before.cost_usd ?? 0n)} the day before. ` +
-      `Calls: ${total.calls.toLocaleString("en-US")}, of which unpriced: ${total.unpriced_calls.toLocaleString("en-US")}.`,
+      `Calls: ${total.calls.toLocaleString("en-US")}, of which unpriced: ${leftOutCalls(total).toLocaleString("en-US")}.`,
     ...part(
       "Projects",
       spenders.map((row) => `${row.project_id ?? "(no project)"}: ${dollars(row.cost_usd ?? 0n)}`),

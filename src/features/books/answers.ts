@@ -91,7 +91,7 @@ export const checklistSchema = z.object({
   currency: z.string(),
   blocked_by: z.string().nullable().describe("Why the month cannot be closed now"),
   total: totalSchema,
-  unpriced_calls: z.int(),
+  unpriced_calls: z.int().describe("Without those that failed and have no usage, which no price can mend"),
   with_findings: withFindingsSchema,
   unmapped: z.array(z.object({ field: z.string(), amount: amountSchema })).describe("For each tag that mappings give"),
   providers: z.array(

@@ -1,5 +1,5 @@
 import { withFindings } from "../../query/findings.ts";
-import { addUp, sumsBy } from "../../query/sums.ts";
+import { countLeftOut } from "../../query/left-out.ts";
 import type { Checklist } from "./answers.ts";
 import { compareBills, unacceptedLines } from "./bills.ts";
 import { obstacleTo } from "./close.ts";
@@ -17,11 +17,10 @@ export async function checklistOf(books: Books, month: Month): Promise<Checklist
     const { lines } = await statementOf(books, { month, groupBy: field, tenantId: null });
     unmapped.push({ field, amount: lines.find(({ kind }) => kind === "unattributed")?.amount ?? 0n });
   }
-  const { rows } = await sumsBy(books.db, selection, [], ["unpriced_calls"]);
   return {
     ...{ month, status: status === "open" ? "open" : "closed", currency, total, unmapped },
     blocked_by: (await obstacleTo(books, month))?.message ?? null,
-    unpriced_calls: addUp(["unpriced_calls"], rows).unpriced_calls,
+    unpriced_calls: await countLeftOut(books.db, selection),
     with_findings: await withFindings(books.db, selection),
     providers: await compareBills(books, month),
     bill_lines: await unacceptedLines(books, month),

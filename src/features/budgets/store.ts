@@ -2,10 +2,11 @@ import { randomUUID } from "node:crypto";
 import { holdFoldForRecount } from "../../ledger/hold.ts";
 import { audit } from "../../platform/access/audit.ts";
 import { type Caller, tenantScope } from "../../platform/access/caller.ts";
-import { errorCode, UserError } from "../../platform/errors.ts";
+import { UserError } from "../../platform/errors.ts";
 import { toJson } from "../../platform/json.ts";
 import type { Database, Queryable, Transaction } from "../../platform/postgres/database.ts";
 import { isUuid } from "../../platform/uuid.ts";
+import { zoneInDatabase } from "../../query/zones.ts";
 import {
   BUDGET_DEFAULTS,
   BUDGETS,
@@ -63,14 +64,11 @@ export function draftOf(kind: RuleKind, id: string, input: RuleInput, managedBy:
   return { id, name: input.name, scope, each, ...settings, is_active: input.is_active ?? true, managed_by: managedBy };
 }
 
-/** JavaScript and Postgres each have their own list of zones. One that Postgres lacks would stop every fold. */
-async function refuseUnknownZones(tx: Transaction, drafts: readonly Draft[]): Promise<void> {
-  for (const zone of new Set(drafts.map((draft) => draft.time_zone))) {
-    await tx.query("select now() at time zone $1::text", [zone]).catch((error: unknown) => {
-      if (errorCode(error) !== "22023") throw error;
-      throw new UserError("invalid_input", `Invalid time_zone: the database does not know ${zone}.`);
-    });
-  }
+/** A time zone is stored by a name that Postgres knows, since any other would stop every fold. */
+async function withKnownZones(tx: Transaction, drafts: readonly Draft[]): Promise<Draft[]> {
+  const known: Draft[] = [];
+  for (const draft of drafts) known.push({ ...draft, time_zone: await zoneInDatabase(tx, String(draft.time_zone)) });
+  return known;
 }
 
 async function upsert(tx: Transaction, kind: RuleKind, drafts: readonly Draft[]): Promise<StoredRule[]> {
@@ -97,13 +95,12 @@ export async function saveRules(
   drafts: readonly Draft[],
   actor: string,
 ): Promise<void> {
-  if (kind === BUDGETS) await refuseUnknownZones(tx, drafts);
   const old = await tx.query<StoredRule>(`select ${columnsOf(kind)} from budgets b where id = any($1)`, [
     drafts.map(({ id }) => id),
   ]);
   const befores = new Map(old.rows.map((rule) => [rule.id, rule]));
   await refuseExcess(tx, kind, drafts, befores.size < drafts.length);
-  const saved = await upsert(tx, kind, drafts);
+  const saved = await upsert(tx, kind, kind === BUDGETS ? await withKnownZones(tx, drafts) : drafts);
   if (saved.length === 0) return;
   await revise(tx);
   const uncounted: string[] = [];

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { MAPPED_FIELDS } from "../../model/mapped-fields.ts";
 import { moneySchema } from "../../platform/schemas.ts";
-import { archivedShape, paginationSchema, periodSchema } from "../../query/answers.ts";
+import { archivedShape, leftOutShape, paginationSchema, periodSchema } from "../../query/answers.ts";
 
 const daySchema = z.string().nullable().describe("Inclusive, in the books' time zone; null is open");
 
@@ -27,6 +27,7 @@ export const mappingListSchema = z.object({
 const spendShape = {
   calls: z.int(),
   cost_usd: moneySchema.nullable().describe("Null if none of the calls has a price"),
+  ...leftOutShape,
 };
 
 export const unmappedSchema = z.object({

@@ -1,5 +1,6 @@
 import { TENANT_RANK_MIN } from "../../ledger/mappings/tags.ts";
 import type { MappedField } from "../../model/mapped-fields.ts";
+import { leftOutCalls } from "../../model/unpriced.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
 import type { Answer } from "../../platform/schemas.ts";
 import { TAG_PREFIX } from "../../query/fields.ts";
@@ -79,12 +80,13 @@ export async function unmappedSpend(
   return {
     tag,
     by,
-    total: { calls: total.calls, cost_usd: total.cost_usd },
+    total: { calls: total.calls, cost_usd: total.cost_usd, left_out_calls: leftOutCalls(total) },
     unmapped: rows.map((row) => ({
       tenant_id: row.tenant_id ?? "",
       owner: row[by] ?? null,
       calls: row.calls,
       cost_usd: row.cost_usd,
+      left_out_calls: leftOutCalls(row),
     })),
     pagination: paginationOf(asked, groups),
     archived_before: archivedBefore,

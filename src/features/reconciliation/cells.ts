@@ -1,3 +1,4 @@
+import { leftOutCalls } from "../../model/unpriced.ts";
 import { addDays, DAY_MS, type Day, startOfDay } from "../../platform/calendar.ts";
 import { UserError } from "../../platform/errors.ts";
 import { divideRounded, type Picodollars } from "../../platform/money.ts";
@@ -110,7 +111,7 @@ export async function cellsOf(db: Queryable, pricer: RulePricer, billed: readonl
     cell.recordedUsd += costUsd;
     cell.calls += row.calls;
     // A call that failed with no usage was not billed either, so it explains no difference.
-    cell.unpricedCalls += row.unpriced_calls - Math.min(row.failed_calls, row.missing_usage_calls, row.unpriced_calls);
+    cell.unpricedCalls += leftOutCalls(row);
     if (row.model) cell.names.add(row.model.toLowerCase());
   }
   // Lines that were rounded to nothing make no row of their own, but they explain a few cents of one.

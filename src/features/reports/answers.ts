@@ -4,6 +4,7 @@ import { OWNER_FIELDS } from "../../model/owners.ts";
 import { type Answer, fieldsOf, instantSchema, moneySchema } from "../../platform/schemas.ts";
 import {
   archivedShape,
+  leftOutShape,
   measuresSchema,
   paginationSchema,
   periodSchema,
@@ -67,6 +68,10 @@ export type UsageEvent = Answer<typeof eventSchema>;
 
 export const eventListSchema = z.object({
   pagination: paginationSchema,
+  total: measuresSchema
+    .pick({ calls: true, tokens: true, cost_usd: true })
+    .extend(leftOutShape)
+    .describe("Of all pages"),
   next_cursor: z.string().nullable(),
   ...archivedShape,
   events: z.array(eventSchema),
@@ -224,6 +229,7 @@ export const statementLineSchema = z.object({
   unattributed: z.boolean(),
   ...chargeSchema.shape,
   share: z.number().nullable().describe("Of the total charge, 0 to 1"),
+  ...leftOutShape,
 });
 
 export const statementSchema = z.object({
@@ -233,7 +239,7 @@ export const statementSchema = z.object({
   group_by: z.string(),
   ended: z.boolean().describe("Whether the month is over"),
   lines: z.array(statementLineSchema).describe("The dearest first; the unattributed line is always there, and last"),
-  total: chargeSchema,
+  total: chargeSchema.extend(leftOutShape),
   with_findings: withFindingsSchema,
 });
 
@@ -257,6 +263,8 @@ export const dataHealthSchema = z.object({
       attribute: z.string(),
       cost_usd: moneySchema,
       share: z.number().nullable().describe("Of the total cost, 0 to 1"),
+      unpriced_calls: z.int(),
+      ...leftOutShape,
       ...findingShape,
     }),
   ),
@@ -299,3 +307,5 @@ export const analyticsPageShape = {
 export const requestListSchema = z.object({ ...analyticsPageShape, requests: z.array(requestSchema) });
 
 export const jobListSchema = z.object({ ...analyticsPageShape, jobs: z.array(jobSchema) });
+
+export const runListSchema = z.object({ ...analyticsPageShape, runs: z.array(z.union([requestSchema, jobSchema])) });

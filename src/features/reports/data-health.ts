@@ -1,3 +1,4 @@
+import { leftOutCalls, UNPRICED_COUNTS } from "../../model/unpriced.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
 import type { CallField } from "../../query/fields.ts";
 import { ratio, tokensOf } from "../../query/measures.ts";
@@ -27,7 +28,7 @@ function queryFor(group: Group): Record<string, string> {
   };
 }
 
-/** The commonest groups of the calls whose fields have the values in `fault`. */
+/** The commonest groups of the calls whose fields have the values in `fault`, which commas separate. */
 async function findings<Field extends CallField>(
   db: Queryable,
   selection: Selection,
@@ -35,7 +36,9 @@ async function findings<Field extends CallField>(
   groupBy: readonly Field[],
   fixFor: (group: Group) => string,
 ) {
-  const filters = Object.entries(fault).map(([field, value]) => ({ field, values: [value] }) as Filter);
+  const filters = Object.entries(fault).map(
+    ([field, value]) => ({ field, values: value?.split(",") ?? [null] }) as Filter,
+  );
   const { rows } = await totalsBy(db, narrowed(selection, ...filters), { groupBy, sort: "calls", limit: FINDINGS_MAX });
   return rows.map((row) => {
     const group = Object.fromEntries(groupBy.map((field) => [field, row[field] ?? null])) as Record<
@@ -62,7 +65,7 @@ const usageFix = ({ call_kind }: Group): string =>
     ? "Ask for usage on streams (OpenAI: stream_options.include_usage), and read each stream to its end."
     : "Set gen_ai.usage.input_tokens and gen_ai.usage.output_tokens on these spans, or use spanledger-instrumentation.";
 
-const SUMS = ["calls", "prompt_tokens", "completion_tokens", "cost_usd"] as const;
+const SUMS = ["calls", "prompt_tokens", "completion_tokens", "cost_usd", ...UNPRICED_COUNTS] as const;
 
 /** What keeps the books from being complete, each with the way to mend it. */
 export async function dataHealthOf(db: Queryable, asked: Selection): Promise<DataHealth> {
@@ -82,6 +85,8 @@ export async function dataHealthOf(db: Queryable, asked: Selection): Promise<Dat
       tokens: tokensOf(sums),
       cost_usd: sums.cost_usd,
       share: ratio(Number(sums.cost_usd), Number(total.cost_usd)),
+      unpriced_calls: sums.unpriced_calls,
+      left_out_calls: leftOutCalls(sums),
       fix: `Set ${attribute} on the call's span, on any span above it, or on the resource.`,
       filter: { is_null: field },
     });
@@ -92,7 +97,7 @@ export async function dataHealthOf(db: Queryable, asked: Selection): Promise<Dat
     unpriced_models: await findings(
       db,
       selection,
-      { cost_source: null, usage: "known" },
+      { cost_source: null, usage: "known,estimated" },
       ["provider", "model"],
       priceFix,
     ),

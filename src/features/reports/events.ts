@@ -1,10 +1,12 @@
 import { z } from "zod";
 import { TOTAL_TOKENS_SQL } from "../../ledger/rollups/tables.ts";
+import { isCostUnknown, leftOutCalls, UNPRICED_COUNTS } from "../../model/unpriced.ts";
 import { UserError } from "../../platform/errors.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
+import { tokensOf } from "../../query/measures.ts";
 import { horizonWithin, since } from "../../query/retention.ts";
 import { ALL_TIME, Parameters, type Selection, whereSql } from "../../query/selection.ts";
-import { sumsBy } from "../../query/sums.ts";
+import { addUp, sumsBy } from "../../query/sums.ts";
 import type { Order } from "../../query/totals.ts";
 import type { EventList, UsageEvent } from "./answers.ts";
 import { selectEvents } from "./event.ts";
@@ -123,7 +125,9 @@ function positionOf(ordering: EventOrder, cursor: string): Position {
   }
 }
 
-/** One page of the calls that are still kept, and how many there are in all. */
+const TOTAL_SUMS = ["calls", "prompt_tokens", "completion_tokens", "cost_usd", ...UNPRICED_COUNTS] as const;
+
+/** One page of the calls that are still kept, and the total of them all. */
 export async function listEvents(
   db: Queryable,
   asked: Selection,
@@ -134,13 +138,20 @@ export async function listEvents(
   const after = cursor ? positionOf(query, cursor) : null;
   const horizon = await horizonWithin(db, asked.range);
   const selection = horizon ? since(asked, horizon) : asked;
-  const total = (await sumsBy(db, selection, [], ["calls"])).rows[0]?.sums.calls ?? 0;
+  const sums = addUp(TOTAL_SUMS, (await sumsBy(db, selection, [], TOTAL_SUMS)).rows);
+  const total = sums.calls;
   const offset = (page - 1) * limit;
   // Without this, a filter that matches nothing would be tried on every call ever made.
   const { events, next } =
     offset >= total ? { events: [], next: null } : await readEvents(db, selection, query, { limit, offset, after });
   return {
     pagination: { page, limit, total },
+    total: {
+      calls: total,
+      tokens: tokensOf(sums),
+      cost_usd: isCostUnknown(sums) ? null : sums.cost_usd,
+      left_out_calls: leftOutCalls(sums),
+    },
     next_cursor: next && cursorOf(query, next),
     archived_before: horizon,
     events,

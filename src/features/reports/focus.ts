@@ -1,11 +1,13 @@
 import { ALL_TAGS_SQL } from "../../ledger/mappings/tags.ts";
 import { TOTAL_TOKENS_SQL } from "../../ledger/rollups/tables.ts";
+import { UNPRICED_COUNTS } from "../../model/unpriced.ts";
 import { addDays, type Day, firstDayOf } from "../../platform/calendar.ts";
 import { divideRounded, formatDecimal, type Picodollars, USD_DECIMALS } from "../../platform/money.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
+import { countLeftOut } from "../../query/left-out.ts";
 import { retained } from "../../query/retention.ts";
 import { Parameters, type Selection, whereSql } from "../../query/selection.ts";
-import { sumsBy } from "../../query/sums.ts";
+import { addUp, sumsBy } from "../../query/sums.ts";
 import type { CsvExport, Exporter } from "./exporter.ts";
 
 export const FOCUS_VERSION = "1.2";
@@ -106,9 +108,10 @@ export async function exportFocus(
   db: Queryable,
   exporter: Exporter,
   asked: Selection,
-): Promise<CsvExport & { unpricedCalls: number }> {
+): Promise<CsvExport & { unpricedCalls: number; leftOutCalls: number }> {
   const { selection, archivedBefore } = await retained(db, asked);
-  const unpricedCalls = (await sumsBy(db, selection, [], ["unpriced_calls"])).rows[0]?.sums.unpriced_calls ?? 0;
+  const counts = addUp(UNPRICED_COUNTS, (await sumsBy(db, selection, [], UNPRICED_COUNTS)).rows);
+  const leftOutCalls = await countLeftOut(db, selection, counts);
   const parameters = new Parameters();
   const groups = ["day", ...DIMENSIONS].join(", ");
   const sql = `
@@ -121,5 +124,5 @@ export async function exportFocus(
     from (select *, ${ALL_TAGS_SQL} as all_tags from calls where ${whereSql(selection, parameters)}) as tagged
     where cost_usd is not null group by ${groups} order by ${groups}`;
   const body = await exporter.statement(sql, parameters, Object.keys(COLUMNS), focusRowOf);
-  return { body, archivedBefore, unpricedCalls };
+  return { body, archivedBefore, unpricedCalls: counts.unpriced_calls, leftOutCalls };
 }

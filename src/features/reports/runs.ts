@@ -12,11 +12,14 @@ import type { CsvExport, Exporter } from "./exporter.ts";
 /** A run is the calls of one request id, or of one trace if they have none. With a job type it is a job. */
 export type RunKind = "request" | "job";
 
-const PART_FIELDS = { request: "node", job: "call_kind" } as const;
+/** A list holds one kind of run, or with `run` both. */
+export type ListedKind = RunKind | "run";
+
+const PART_SQL = "case when job_type is null then node else call_kind end";
 const RUN_ID = "coalesce(request_id, encode(trace_id, 'hex'))";
 
-export const ofKind = (selection: Selection, kind: RunKind): Selection =>
-  narrowed(selection, { field: "job_type", values: [null], negated: kind === "job" });
+export const ofKind = (selection: Selection, kind: ListedKind): Selection =>
+  kind === "run" ? selection : narrowed(selection, { field: "job_type", values: [null], negated: kind === "job" });
 
 const RUN_FACTS = Object.keys(runFactsSchema.shape);
 
@@ -26,6 +29,7 @@ type RunFacts = Answer<typeof runFactsSchema>;
 interface Runs {
   readonly request: Answer<typeof requestSchema>;
   readonly job: Answer<typeof jobSchema>;
+  readonly run: Runs[RunKind];
 }
 
 export const RUN_SORTS = ["date", "tokens", "cost"] as const;
@@ -39,9 +43,9 @@ const SORT_SQL: Record<RunSort, string> = {
 const orderOf = (sort: RunSort): string => `${SORT_SQL[sort]} desc, tenant_id, request_id, job_type`;
 
 /** Two common table expressions: `parts`, one row per node or call kind of a run, and `runs`. */
-const runsSql = (selection: Selection, kind: RunKind, parameters: Parameters): string => `
+const runsSql = (selection: Selection, kind: ListedKind, parameters: Parameters): string => `
   parts as materialized (
-    select tenant_id, ${RUN_ID} as run_id, job_type, ${PART_FIELDS[kind]} as part,
+    select tenant_id, ${RUN_ID} as run_id, job_type, ${PART_SQL} as part,
       bool_or(request_id is not null) as has_request_id, min(encode(trace_id, 'hex') collate "C") as trace_id,
       min(session_id) as session_id, min(user_id) as user_id, min(called_at) as started_at,
       max(called_at + coalesce(latency_ms, 0) * interval '1 millisecond') as ended_at,
@@ -69,15 +73,16 @@ interface Part {
   readonly measures: Measures;
 }
 
-const WITH_PARTS: { [Kind in RunKind]: (run: RunFacts & Measures, parts: readonly Part[]) => Runs[Kind] } = {
+const WITH_PARTS: { [Kind in ListedKind]: (run: RunFacts & Measures, parts: readonly Part[]) => Runs[Kind] } = {
   request: (run, parts) => ({ ...run, by_node: parts.map(({ name, measures }) => ({ node: name, ...measures })) }),
   job: (run, parts) => ({
     ...run,
     by_call_kind: parts.map(({ name, measures }) => ({ call_kind: String(name), ...measures })),
   }),
+  run: (run, parts) => WITH_PARTS[run.job_type === null ? "request" : "job"](run, parts),
 };
 
-export interface RunPage<Kind extends RunKind> {
+export interface RunPage<Kind extends ListedKind> {
   readonly runs: Runs[Kind][];
   /** Of all the runs, on this page or not. */
   readonly total: Measures;
@@ -85,7 +90,7 @@ export interface RunPage<Kind extends RunKind> {
   readonly archivedBefore: Date | null;
 }
 
-export async function listRuns<Kind extends RunKind>(
+export async function listRuns<Kind extends ListedKind>(
   db: Queryable,
   asked: Selection,
   kind: Kind,
@@ -128,7 +133,7 @@ export async function exportRuns(
   db: Queryable,
   exporter: Exporter,
   asked: Selection,
-  kind: RunKind,
+  kind: ListedKind,
   sort: RunSort,
 ): Promise<CsvExport> {
   const { selection, archivedBefore } = await retained(db, asked);

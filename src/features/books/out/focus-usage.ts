@@ -7,6 +7,7 @@ import { type Day, dayOf } from "../../../platform/calendar.ts";
 import { RulePricer } from "../../../pricing/pricer.ts";
 import { fieldOfCall, Parameters, type Selection, whereSql } from "../../../query/selection.ts";
 import { sumsBy } from "../../../query/sums.ts";
+import { zoneInDatabase } from "../../../query/zones.ts";
 import { grouped, sumOf } from "../amounts.ts";
 import { type Charge, fieldsOfCharge } from "../charges/charge.ts";
 import type { BookField } from "../fields.ts";
@@ -70,11 +71,12 @@ async function openSums({ db }: Books, query: UsageQuery, fields: readonly BookF
 /** The calls as the statement took them in, without what has changed since. */
 async function closedSums({ db }: Books, query: UsageQuery, fields: readonly BookField[]): Promise<Sums[]> {
   const parameters = new Parameters();
+  const zone = await zoneInDatabase(db, query.timeZone);
   const columns = fields.map((field, at) => `${fieldOfCall(field, parameters)} as g${at}`);
   const { rows } = await db.query<
     { day: Day; calls: number; tokens: number; cost_usd: bigint } & Record<`g${number}`, string | null>
   >(
-    `select ${columns.join(", ")}, (called_at at time zone ${parameters.add(query.timeZone, "text")})::date::text as day,
+    `select ${columns.join(", ")}, (called_at at time zone ${parameters.add(zone, "text")})::date::text as day,
        sum(calls)::bigint as calls, sum(tokens)::bigint as tokens, sum(cost_usd) as cost_usd
      from book_totals where month = ${parameters.add(query.month, "text")} and ${whereSql(selectionOf(query), parameters)}
        and (cause is null or booked_in <= ${parameters.add(query.stored?.number, "integer")})

@@ -10,17 +10,26 @@ import { choiceSchema, pageShape, periodOf, selectionOf, selectionQuery, textSch
 import { formatShape, REPORT, sendCsv } from "../../../query/report-route.ts";
 import { narrowed } from "../../../query/selection.ts";
 import { GROUP_SORTS, PAGE_GROUPS_MAX, totalsBy } from "../../../query/totals.ts";
-import { analyticsPageShape, jobListSchema, requestListSchema, requestSchema } from "../answers.ts";
+import { analyticsPageShape, jobListSchema, requestListSchema, requestSchema, runListSchema } from "../answers.ts";
 import type { Exporter } from "../exporter.ts";
-import { exportRuns, findRequest, listRuns, ofKind, RUN_SORTS, type RunKind, type RunPage } from "../runs.ts";
+import {
+  exportRuns,
+  findRequest,
+  type ListedKind,
+  listRuns,
+  ofKind,
+  RUN_SORTS,
+  type RunKind,
+  type RunPage,
+} from "../runs.ts";
 
 const BASE = "/api/v1/analytics/token-usage";
 const PAGE = pageShape(100, 200);
 
-/** A list of requests or jobs: one user's, if the path has an id. */
-function runsRoute(db: Queryable, exporter: Exporter, path: string, kind: RunKind, summary: string): Route {
+/** A list of requests, jobs or both: one user's, if the path has an id. */
+function runsRoute(db: Queryable, exporter: Exporter, path: string, kind: ListedKind, summary: string): Route {
   const ofUser = path.endsWith("{id}");
-  const list = kind === "job" ? jobListSchema : requestListSchema;
+  const list = { job: jobListSchema, request: requestListSchema, run: runListSchema }[kind];
   return route({
     ...REPORT,
     path,
@@ -33,13 +42,17 @@ function runsRoute(db: Queryable, exporter: Exporter, path: string, kind: RunKin
       const selection = narrowed(selectionOf(caller, query), ...filters);
       if (query.format === "csv")
         return sendCsv(reply, `${kind}s`, await exportRuns(db, exporter, selection, kind, query.sort));
-      const pageOf = ({ total, count, archivedBefore }: RunPage<RunKind>) => ({
+      const pageOf = ({ total, count, archivedBefore }: RunPage<ListedKind>) => ({
         user_id: id,
         period: periodOf(query),
         total,
         pagination: paginationOf(query, count),
         archived_before: archivedBefore,
       });
+      if (kind === "run") {
+        const page = await listRuns(db, selection, kind, query);
+        return { ...pageOf(page), runs: page.runs };
+      }
       if (kind === "job") {
         const page = await listRuns(db, selection, kind, query);
         return { ...pageOf(page), jobs: page.runs };
@@ -122,6 +135,7 @@ export const analyticsRoutes = (db: Queryable, exporter: Exporter): Route[] => [
   runsRoute(db, exporter, `${BASE}/requests`, "request", "Lists requests, each by graph node"),
   runsRoute(db, exporter, `${BASE}/background-jobs/users/{id}`, "job", "Lists one user's jobs, each by call kind"),
   runsRoute(db, exporter, `${BASE}/background-jobs`, "job", "Lists background jobs, each by call kind"),
+  runsRoute(db, exporter, `${BASE}/runs`, "run", "Lists requests and background jobs together"),
   ...TOTALS_ROUTES.map((definition) => totalsRoute(db, exporter, definition)),
   route({
     method: "GET",

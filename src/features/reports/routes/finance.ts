@@ -15,6 +15,7 @@ import type { Exporter } from "../exporter.ts";
 import { exportFocus, FOCUS_VERSION } from "../focus.ts";
 import { monthSchema, STATEMENT_COLUMNS, statementOf, statementRows } from "../statement.ts";
 import { UNITS, unitCostsOf } from "../unit-costs.ts";
+import { withUnknownAmounts } from "../unknown-amounts.ts";
 
 const FINDING_KINDS = ["unpriced_models", "missing_usage", "unattributed"] as const;
 const FINDING_COLUMNS = [
@@ -73,7 +74,11 @@ export const financeRoutes = (db: Queryable, exporter: Exporter): Route[] => [
     query: selectionQuery({}),
     handle: async ({ caller, query, reply }) => {
       const file = await exportFocus(db, exporter, selectionOf(caller, query));
-      return sendCsv(reply.header("spanledger-unpriced-calls", file.unpricedCalls), "focus", file);
+      reply.headers({
+        "spanledger-unpriced-calls": file.unpricedCalls,
+        "spanledger-left-out-calls": file.leftOutCalls,
+      });
+      return sendCsv(reply, "focus", file);
     },
   }),
   route({
@@ -85,7 +90,8 @@ export const financeRoutes = (db: Queryable, exporter: Exporter): Route[] => [
     handle: async ({ caller, query, reply }) => {
       const health = await dataHealthOf(db, selectionOf(caller, query));
       if (query.format === "json") return { period: periodOf(query), ...health };
-      const rows = FINDING_KINDS.flatMap((finding) => health[finding].map((row) => ({ finding, ...row })));
+      const findings = { ...health, unattributed: health.unattributed.map(withUnknownAmounts) };
+      const rows = FINDING_KINDS.flatMap((finding) => findings[finding].map((row) => ({ finding, ...row })));
       return sendRows(reply, "data-health", FINDING_COLUMNS, rows, health.archived_before);
     },
   }),

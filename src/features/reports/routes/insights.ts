@@ -35,6 +35,7 @@ import type { Exporter } from "../exporter.ts";
 import { runOutsOf } from "../run-out.ts";
 import { forecastOf, trendOf } from "../trend.ts";
 import { efficiencyOf } from "../unit-costs.ts";
+import { withUnknownAmounts } from "../unknown-amounts.ts";
 
 const BUDGETS_MAX = 100;
 
@@ -101,7 +102,13 @@ const trendRoute = ({ db }: Books, { path, params, shape, subject }: Place): Rou
     handle: async ({ caller, params, query, reply }) => {
       const trend = await trendOf(db, selected(caller, params, query), query.days);
       if (query.format === "json") return { ...params, ...trend };
-      return sendRows(reply, "trend", Object.keys(trendDaySchema.shape), trend.days, trend.archived_before);
+      return sendRows(
+        reply,
+        "trend",
+        Object.keys(trendDaySchema.shape),
+        trend.days.map(withUnknownAmounts),
+        trend.archived_before,
+      );
     },
   });
 

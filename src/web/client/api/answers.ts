@@ -39,7 +39,7 @@ export type Statement = Json<typeof reports.statementSchema>;
 export type StatementLine = Json<typeof reports.statementLineSchema>;
 export type DataHealth = Json<typeof reports.dataHealthSchema>;
 export type Run = Json<typeof reports.requestSchema> | Json<typeof reports.jobSchema>;
-export type RunList = Json<typeof reports.requestListSchema> | Json<typeof reports.jobListSchema>;
+export type RunList = Json<typeof reports.runListSchema>;
 
 export type Budget = Json<typeof budgets.budgetAnswer>;
 export type BudgetList = Json<typeof budgets.budgetListAnswer>;

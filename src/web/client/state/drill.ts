@@ -1,4 +1,4 @@
-import { addDays, lastOfMonth } from "../days.ts";
+import { addDays, isDay, lastOfMonth, onClocks } from "../days.ts";
 import type { Place } from "./place.ts";
 
 const HOUR_MS = 3_600_000;
@@ -24,9 +24,13 @@ export function drillInto(place: Place, field: string, value: string | null): Pl
   const endOf = lastMomentOf.get(field);
   if (!endOf || value === null) return below(place.narrowed({ [field]: value }));
   const start = field === "month" ? `${value.slice(0, 7)}-01` : value;
-  const end = endOf(start);
-  if (field === "hour") return below(place.during(start, end));
-  // The first and last week or month of a report hold only their days within its period.
-  const { from = start, to = end } = field === "day" ? {} : place.days;
-  return below(place.during([from, start].sort()[1], [to, end].sort()[0]));
+  return below(within(place, start, endOf(start)));
+}
+
+/** The part of a stretch of time that lies in the period, which is all that a report's first and last rows hold. */
+function within(place: Place, start: string, end: string): Place {
+  const { from = start, to = end } = place.period;
+  const first = (bound: string): string => onClocks(place.zone, bound);
+  const last = (bound: string): string => (isDay(bound) ? `${bound}T24` : first(bound));
+  return place.during(first(from) > first(start) ? from : start, last(to) < last(end) ? to : end);
 }

@@ -1,4 +1,4 @@
-import { addDays, dayIn, firstOfMonth, isDay, isTimeZone } from "../days.ts";
+import { addDays, dayIn, firstOfMonth, isDay, isTimeZone, onClocks } from "../days.ts";
 import { isFilterField } from "../fields.ts";
 
 export type Params = Readonly<Record<string, string | number | boolean | readonly string[] | null | undefined>>;
@@ -89,7 +89,7 @@ export class Place {
 
   /** The period's days. An end that is not a date is left open here, and the API says what is wrong with it. */
   get days(): Period {
-    const [from, to] = [this.period.from, this.period.to].map((end) => end?.slice(0, 10));
+    const [from, to] = [this.period.from, this.period.to].map((end) => end && onClocks(this.zone, end).slice(0, 10));
     return { from: from && isDay(from) ? from : undefined, to: to && isDay(to) ? to : undefined };
   }
 
@@ -131,7 +131,7 @@ export class Place {
     return Object.entries(values).reduce<Place>((place, [field, value]) => {
       const others = (name: string): string[] => place.#values(name).filter((one) => one !== field);
       const cleared = place.with({ [field]: null, is_null: others("is_null"), not_null: others("not_null") });
-      return value === null ? cleared.adding("is_null", field) : cleared.adding(field, value);
+      return value ? cleared.adding(field, value) : cleared.adding("is_null", field);
     }, this);
   }
 

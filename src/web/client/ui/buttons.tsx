@@ -47,7 +47,7 @@ interface DownloadProps {
 export function Download({ path, query, name, children = "Export CSV" }: DownloadProps): VNode {
   const save = async (): Promise<void> => {
     const headers = await download(address(path, query), `spanledger-${name}.csv`);
-    const unpriced = Number(headers.get("spanledger-unpriced-calls"));
+    const unpriced = Number(headers.get("spanledger-left-out-calls"));
     const archived = headers.get("spanledger-archived-before");
     if (unpriced > 0) toast(`The file leaves out ${plural(unpriced, "call")} with no price.`);
     else if (archived) toast(`The file leaves out archived calls, from before ${longDay(archived)}.`);

@@ -8,6 +8,8 @@ export type Series = "spend" | "anomaly" | "forecast" | "cache" | "cascade" | "c
 
 export interface ChartDay {
   readonly date: string;
+  /** For a bar that is an hour and not a day: its label on the axis, and its full name. */
+  readonly hour?: { readonly tick: string; readonly name: string };
   /** Stacked from zero: upwards, or downwards where negative. */
   readonly parts: readonly (readonly [Series, number])[];
   readonly interval?: readonly [low: number, high: number];
@@ -105,7 +107,9 @@ export function DayChart({ label, days, legend }: ChartProps): VNode {
         aria-valuemin={0}
         aria-valuemax={last}
         aria-valuenow={index}
-        aria-valuetext={day && `${longDay(day.date)}: ${day.details.map((detail) => detail.join(" ")).join(", ")}`}
+        aria-valuetext={
+          day && `${day.hour?.name ?? longDay(day.date)}: ${day.details.map((detail) => detail.join(" ")).join(", ")}`
+        }
         onKeyDown={press}
         onFocus={() => setActive(index)}
         onBlur={() => setActive(null)}
@@ -143,7 +147,7 @@ export function DayChart({ label, days, legend }: ChartProps): VNode {
                 )}
                 {at % labelEvery === 0 && x(at) < width - 18 && (
                   <text y={HEIGHT - 6} text-anchor="middle">
-                    {shortDay(one.date)}
+                    {one.hour?.tick ?? shortDay(one.date)}
                   </text>
                 )}
               </g>
@@ -155,9 +159,7 @@ export function DayChart({ label, days, legend }: ChartProps): VNode {
             class="tooltip"
             style={x(index) > width / 2 ? { right: `${width - x(index) + 14}px` } : { left: `${x(index) + 14}px` }}
           >
-            <strong>
-              {weekday(day.date)}, {longDay(day.date)}
-            </strong>
+            <strong>{day.hour?.name ?? `${weekday(day.date)}, ${longDay(day.date)}`}</strong>
             {day.details.map(([name, value]) => (
               <div key={name}>
                 <span class="muted">{name}</span>

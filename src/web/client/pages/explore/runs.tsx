@@ -1,14 +1,17 @@
 import type { VNode } from "preact";
 import type { Run, RunList } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
-import { duration, moment, usd } from "../../format.ts";
+import { duration, moment } from "../../format.ts";
 import { GroupLink, measureColumns, Text } from "../../parts/columns.tsx";
+import { costText } from "../../parts/cost.tsx";
+import { useManyTenants } from "../../parts/tenants.ts";
 import { go, usePlace } from "../../state/router.ts";
-import { Archived, Async, Card, Empty } from "../../ui/blocks.tsx";
+import { Archived, Async, Badge, Card, NoCalls } from "../../ui/blocks.tsx";
 import { Download } from "../../ui/buttons.tsx";
 import { Picker } from "../../ui/form.tsx";
 import { Pager, Table } from "../../ui/table.tsx";
 
+const PATH = "/api/v1/analytics/token-usage/runs";
 const PAGE_ROWS = 50;
 const SORTS = [
   ["cost", "Highest cost first"],
@@ -22,65 +25,68 @@ function partsOf(run: Run): string | null {
       ? run.by_node.map((part) => [part.node, part] as const)
       : run.by_call_kind.map((part) => [part.call_kind, part] as const);
   if (parts.every(([name]) => name === null)) return null;
-  return parts.map(([name, { cost_usd }]) => `${name ?? "other"} ${usd(cost_usd)}`).join(" · ");
+  return parts.map(([name, part]) => `${name ?? "other"} ${costText(part)}`).join(" · ");
 }
 
-/** Requests and background jobs, which the API lists apart. */
+/** Requests and background jobs in one list, so that its total is that of all the selected calls. */
 export function Runs(): VNode {
   const place = usePlace();
-  const query = { ...place.query, sort: place.get("sort") ?? "cost" };
-  const paged = { ...query, page: place.page, limit: PAGE_ROWS };
-  const pathOf = (kind: string): string => `/api/v1/analytics/token-usage/${kind}`;
-  const requests = useApi<RunList>(pathOf("requests"), paged);
-  const isJobs = place.get("runs") ? place.get("runs") === "background-jobs" : requests.data?.pagination.total === 0;
-  const jobs = useApi<RunList>(isJobs ? pathOf("background-jobs") : null, paged);
-  const kind = isJobs ? "background-jobs" : "requests";
-  const name = ({ request_id: id, has_request_id }: Run): VNode => {
-    const calls = place.narrowed(has_request_id ? { request_id: id } : { request_id: null, trace_id: id }).at("calls");
-    return <GroupLink field="request_id" value={id} to={calls} />;
+  const manyTenants = useManyTenants();
+  const sort = SORTS.find(([name]) => name === place.get("sort"))?.[0] ?? "cost";
+  const query = { ...place.query, sort };
+  const list = useApi<RunList>(PATH, { ...query, page: place.page, limit: PAGE_ROWS });
+  const name = ({ request_id: id, has_request_id, job_type, tenant_id }: Run): VNode => {
+    // A job that a request started may have the same id, and is another row.
+    const calls = place.narrowed({
+      ...(has_request_id ? { request_id: id } : { request_id: null, trace_id: id }),
+      ...(manyTenants !== false && { tenant_id }),
+      job_type,
+    });
+    return (
+      <span class="beside">
+        <GroupLink field="request_id" value={id} to={calls.at("calls")} />
+        {job_type !== null && <Badge>Job</Badge>}
+      </span>
+    );
   };
-  const kinds = [
-    ["requests", "Requests"],
-    ["background-jobs", "Background jobs"],
-  ] as const;
   return (
     <Card
-      title={isJobs ? "Cost by background job" : "Cost by request"}
+      title="Cost by request and background job"
       actions={
         <>
-          <Picker label="Kind" value={kind} options={kinds} onChange={(runs) => go(place.with({ runs }))} />
-          <Picker label="Order" value={query.sort} options={SORTS} onChange={(sort) => go(place.with({ sort }))} />
-          <Download path={pathOf(kind)} query={{ ...query, format: "csv" }} name={kind} />
+          <Picker label="Order" value={sort} options={SORTS} onChange={(one) => go(place.with({ sort: one }))} />
+          <Download path={PATH} query={{ ...query, format: "csv" }} name="requests-and-jobs" />
         </>
       }
     >
-      <Async of={isJobs ? jobs : requests}>
-        {(answer) => {
-          const rows: readonly Run[] = "jobs" in answer ? answer.jobs : answer.requests;
-          const { calls, tokens, cost } = measureColumns(rows, answer.total, true);
+      <Async of={list}>
+        {({ runs, total, pagination, archived_before }) => {
+          const { calls, tokens, cost } = measureColumns(runs, total, true);
+          const hasJobs = runs.some((run) => run.job_type !== null);
           return (
             <>
-              <Archived before={answer.archived_before} />
+              <Archived before={archived_before} />
               <Table<Run>
-                label={isJobs ? "Job" : "Request"}
-                rows={rows}
-                empty={<Empty title="None match">Try a longer period or fewer filters.</Empty>}
+                label="Requests and jobs"
+                rows={runs}
+                empty={<NoCalls />}
                 columns={[
-                  { label: isJobs ? "Job" : "Request", cell: name, total: "Total" },
-                  isJobs && { label: "Type", minor: true, cell: (run) => <Text value={run.job_type} /> },
-                  { label: "Started", minor: true, cell: (run) => moment(run.started_at, place.zone) },
-                  {
-                    label: isJobs ? "By call kind" : "By node",
+                  { label: "Request", cell: name, total: "Total" },
+                  manyTenants === true && {
+                    label: "Tenant",
                     minor: true,
-                    cell: (run) => <Text value={partsOf(run)} />,
+                    cell: (run) => <Text value={run.tenant_id} />,
                   },
+                  hasJobs && { label: "Job type", minor: true, cell: (run) => <Text value={run.job_type} /> },
+                  { label: "Started", minor: true, cell: (run) => moment(run.started_at, place.zone) },
+                  { label: "Parts", minor: true, cell: (run) => <Text value={partsOf(run)} /> },
                   { label: "Duration", numeric: true, minor: true, cell: (run) => duration(run.duration_ms) },
                   calls,
                   tokens,
                   cost,
                 ]}
               />
-              <Pager of={answer.pagination} />
+              <Pager of={pagination} />
             </>
           );
         }}

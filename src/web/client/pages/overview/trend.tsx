@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { isCostUnknown } from "../../../../model/unpriced.ts";
 import type { DailyCosts, Forecast, ForecastDay, TrendDay } from "../../api/answers.ts";
 import { USAGE } from "../../api/http.ts";
 import { costNews } from "../../api/live.ts";
@@ -10,18 +11,18 @@ import type { Place } from "../../state/place.ts";
 import { usePlace } from "../../state/router.ts";
 import { Archived, Async, Card, Empty } from "../../ui/blocks.tsx";
 import { type ChartDay, DayChart } from "../../ui/day-chart.tsx";
+import { DAYS_MAX, isByHour, PeriodChart } from "./period-chart.tsx";
 
-const DAYS_MIN = 7;
-const DAYS_MAX = 365;
+/** A chart of all time has at least this many days, and a forecast is drawn beside no fewer. */
+const WEEK_DAYS = 7;
 
 function spentDay(place: Place, day: TrendDay, today?: ForecastDay): ChartDay {
   const rest = today?.date === day.date ? Math.max(0, today.expected_usd - day.cost_usd) : 0;
-  const unknown = day.calls > 0 && day.calls === day.unpriced_calls;
   const details: [string, string][] = [
-    ["Spend", usd(unknown ? null : day.cost_usd)],
+    ["Spend", usd(isCostUnknown(day) ? null : day.cost_usd)],
     ["Calls", count(day.calls)],
   ];
-  if (day.unpriced_calls > 0) details.push(["Unpriced calls", count(day.unpriced_calls)]);
+  if (day.unpriced_calls > 0) details.push(["Calls with no cost", count(day.unpriced_calls)]);
   if (day.anomaly) details.push(["Anomaly: expected", usd(day.expected_usd)]);
   if (rest > 0) details.push(["Forecast for the day", usd(day.cost_usd + rest)]);
   return {
@@ -45,19 +46,24 @@ const forecastDay = ({ date, expected_usd, low_usd, high_usd }: ForecastDay): Ch
   ],
 });
 
-export function Trend({ forecast }: { forecast?: Forecast }): VNode {
+function RecentDays({ forecast }: { forecast?: Forecast }): VNode {
   const place = usePlace();
   const { from, to = place.today } = place.days;
   const wanted = from ? daysBetween(from, place.today) + 1 : DAYS_MAX;
-  const query = { ...place.filterQuery, days: Math.min(DAYS_MAX, Math.max(DAYS_MIN, wanted)) };
+  const query = { ...place.filterQuery, days: Math.min(DAYS_MAX, Math.max(1, wanted)) };
   const trend = useApi<DailyCosts>(`${USAGE}/trends`, query, costNews);
-  const ahead = to >= place.today && forecast?.history_days ? forecast : undefined;
+  const ahead = to >= place.today && wanted >= WEEK_DAYS && forecast?.history_days ? forecast : undefined;
   return (
-    <Card title="Daily spend" note={wanted > DAYS_MAX && `The chart reaches back ${DAYS_MAX} days.`}>
+    <Card
+      title="Daily spend"
+      note={!from && trend.data?.days[0]?.calls ? `The chart reaches back ${DAYS_MAX} days.` : null}
+    >
       <Async of={trend}>
         {({ days, archived_before }) => {
           const first = from ? 0 : days.findIndex((day) => day.calls > 0);
-          const shown = days.slice(Math.min(first, days.length - DAYS_MIN)).filter((day) => day.date <= to);
+          const shown = days
+            .slice(Math.max(0, Math.min(first, days.length - WEEK_DAYS)))
+            .filter((day) => day.date <= to);
           if (!shown.some((day) => day.calls > 0)) return <Empty title="No spend on these days" />;
           return (
             <>
@@ -80,4 +86,13 @@ export function Trend({ forecast }: { forecast?: Forecast }): VNode {
       </Async>
     </Card>
   );
+}
+
+/** Anomalies and the forecast are known for whole days of the last year. Any other period is drawn without them. */
+export function Trend({ forecast }: { forecast?: Forecast }): VNode {
+  const { days, period, today } = usePlace();
+  const { from, to = today } = days;
+  const isWholeDays = period.from === days.from && period.to === days.to;
+  const isRecent = !from || (isWholeDays && daysBetween(from, today) < DAYS_MAX && !isByHour(from, to));
+  return isRecent ? <RecentDays forecast={forecast} /> : <PeriodChart from={from} to={to} />;
 }

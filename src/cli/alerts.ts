@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import { type ConfigFlags, loadConfig } from "../app/config/load.ts";
 import { ALERT_STATUSES, type AlertStatus } from "../features/alerts/alert.ts";
 import { tryChannel } from "../features/alerts/channels/send.ts";
+import { type Delivery, withDeliveries } from "../features/alerts/deliveries.ts";
 import { channelStatuses } from "../features/alerts/outbox.ts";
 import { countAlerts, listAlerts, markAlert } from "../features/alerts/queries.ts";
 import { type Caller, LOCAL_CALLER } from "../platform/access/caller.ts";
@@ -32,6 +33,12 @@ async function testChannels(name: string | undefined, command: Command): Promise
   }
 }
 
+/** Such as "slack" for a raised alert that was sent, or "pager (escalated, failed)". */
+function describeDelivery({ channel, event, status }: Delivery): string {
+  const notes = [event, status].filter((note) => note !== "raised" && note !== "sent");
+  return notes.length === 0 ? channel : `${channel} (${notes.join(", ")})`;
+}
+
 interface ListOptions {
   readonly status: AlertStatus | "open" | "all";
   readonly tenant?: string;
@@ -53,11 +60,20 @@ export function addAlertsCommands(program: Command): void {
         if (!(await ledger.catchUp()))
           console.error("The fold is behind, so the newest calls have raised no alerts yet.");
         const filter = { tenantId: tenant ?? null, project_id: project, status: status === "all" ? undefined : status };
-        const found = await listAlerts(db, filter, LISTED_MAX);
+        const found = await withDeliveries(db, await listAlerts(db, filter, LISTED_MAX), [], null);
         if (json) return console.log(toJson(found));
         if (found.length === 0) return console.log(`There are no ${status === "all" ? "" : `${status} `}alerts.`);
-        const rows = found.map((one) => [one.id, one.created_at, one.severity, one.status, one.project_id, one.title]);
-        console.log(formatTable(["id", "raised", "severity", "status", "project", "title"], rows));
+        const rows = found.map((one) => [
+          one.id,
+          one.created_at,
+          one.severity,
+          one.status,
+          one.tenant_id,
+          one.project_id,
+          one.title,
+          one.deliveries.map(describeDelivery).join(", "),
+        ]);
+        console.log(formatTable(["id", "raised", "severity", "status", "tenant", "project", "title", "sent to"], rows));
         const total = await countAlerts(db, filter);
         if (total > found.length) console.error(`These are the newest ${found.length} of ${total}.`);
       }),

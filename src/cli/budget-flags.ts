@@ -36,6 +36,12 @@ export const BUDGET_FLAGS: readonly Flag[] = [
     "percentages that alert (default: 50,80,100)",
     (text) => (text ? text.split(",").map(Number) : []),
   ],
+  [
+    "--channels <list>",
+    "channels",
+    "names of the configured channels that hear of it (default: all whose filters match)",
+    (text) => (text ? text.split(",").map((name) => name.trim()) : []),
+  ],
   ["--hard", "hard_limit", "deny checks that do not fit"],
   ["--no-hard", "hard_limit", "only alert (the default)"],
   ["--auto-downgrade", "auto_downgrade", "answer checks with a cheaper model when it runs low"],

@@ -101,7 +101,7 @@ function addManagement(group: Command, { kind, flags, schema, changesSchema, pri
   create.action((name: string) => {
     const input = validate(schema, { ...readNew(), name }, noun);
     return withApp(create, async (app) =>
-      print(app, { id: await createRule(app.db, kind, input, commandCaller()) }, false),
+      print(app, { id: await createRule(app.db, kind, input, commandCaller(), app.config.alerts.channels) }, false),
     );
   });
 
@@ -111,7 +111,7 @@ function addManagement(group: Command, { kind, flags, schema, changesSchema, pri
     const changes = validate(changesSchema, readChanges(), noun);
     return withExistingLedger(update, async (app) => {
       const id = await idOf(app.db, kind, nameOrId);
-      await updateRule(app.db, kind, id, changes, commandCaller());
+      await updateRule(app.db, kind, id, changes, commandCaller(), undefined, app.config.alerts.channels);
       await print(app, { id }, false);
     });
   });

@@ -1,11 +1,23 @@
 import { z } from "zod";
 import { instantSchema, moneySchema } from "../../platform/schemas.ts";
 import { paginationSchema, scopeSchema } from "../../query/answers.ts";
-import { ALERT_KINDS, ALERT_STATUSES, SEVERITIES } from "./alert.ts";
+import { ALERT_EVENTS, ALERT_KINDS, ALERT_STATUSES, SEVERITIES } from "./alert.ts";
 
 const text = z.string().nullable();
 const amount = moneySchema.nullable();
 const instant = instantSchema.nullable();
+
+export const deliveryAnswer = z.object({
+  channel: z.string(),
+  event: z.enum(ALERT_EVENTS),
+  status: z
+    .enum(["pending", "held", "failed", "sent"])
+    .describe("A held one waits for the end of its flood. A failed one is tried again."),
+  queued_at: instantSchema,
+  sent_at: instant,
+  attempts: z.int(),
+  error: text.describe("Why the last attempt failed"),
+});
 
 export const alertAnswer = z.object({
   id: z.uuid(),
@@ -30,6 +42,7 @@ export const alertAnswer = z.object({
   acknowledged_at: instant,
   acknowledged_by: text,
   resolved_at: instant,
+  deliveries: z.array(deliveryAnswer).describe("Oldest first. A tenant sees those to its own channels."),
 });
 
 export const alertListAnswer = z.object({ alerts: z.array(alertAnswer), pagination: paginationSchema });
@@ -45,5 +58,7 @@ export const channelListAnswer = z.object({
     }),
   ),
 });
+
+export const channelChoicesAnswer = z.object({ channels: z.array(z.object({ name: z.string(), type: z.string() })) });
 
 export const channelTestAnswer = z.object({ delivered: z.boolean(), error: text });

@@ -4,7 +4,7 @@ import { ONE_USD, parseUsd } from "../../platform/money.ts";
 import { isField } from "../../query/fields.ts";
 import { ALERT_EVENTS, ALERT_KINDS, SEVERITIES } from "./alert.ts";
 
-const CHANNELS_MAX = 50;
+export const CHANNELS_MAX = 50;
 
 const nameSchema = z.union([z.string().min(1), z.int().transform(String)]);
 const httpUrl = z.url({ protocol: /^https?$/, error: "must be an http:// or https:// address" });
@@ -23,6 +23,9 @@ const commonShape = {
   projects: z.array(nameSchema).min(1).optional(),
 };
 
+/** People read these channels. A webhook feeds a program, which expects one alert in each request unless it says otherwise. */
+const groupFloods = z.boolean().default(true);
+
 const channelSchema = z
   .discriminatedUnion(
     "type",
@@ -32,12 +35,14 @@ const channelSchema = z
         ...commonShape,
         url: httpUrl,
         secret: z.string().min(16, "must be at least 16 characters"),
+        group_floods: z.boolean().default(false),
         headers: headersSchema,
       }),
-      z.strictObject({ type: z.literal("slack"), ...commonShape, url: httpUrl }),
+      z.strictObject({ type: z.literal("slack"), ...commonShape, group_floods: groupFloods, url: httpUrl }),
       z.strictObject({
         type: z.literal("telegram"),
         ...commonShape,
+        group_floods: groupFloods,
         bot_token: z.string().regex(/^\d+:[\w-]+$/, "must be the token from BotFather, such as 123456:ABC-def"),
         chat_id: nameSchema,
         api_url: httpUrl.default("https://api.telegram.org"),
@@ -45,6 +50,7 @@ const channelSchema = z
       z.strictObject({
         type: z.literal("email"),
         ...commonShape,
+        group_floods: groupFloods,
         url: z.url({ protocol: /^smtps?$/, error: "must be an smtp:// or smtps:// address" }),
         from: z.string().includes("@", "must be an email address"),
         to: z.preprocess(
@@ -85,6 +91,13 @@ export const alertsConfig = z
         enabled: z.boolean().default(true),
         after_minutes: z.number().positive().max(525_600).default(60),
         min_severity: z.enum(SEVERITIES).default("critical"),
+      })
+      .prefault({}),
+    floods: z
+      .strictObject({
+        gather_seconds: z.number().min(0).max(600).default(30),
+        quiet_minutes: z.number().positive().max(1_440).default(60),
+        hold_hours_max: z.number().positive().max(168).default(12),
       })
       .prefault({}),
     anomalies: z

@@ -3,11 +3,12 @@ import { keepLease, releaseLease, takeLease } from "../../platform/jobs.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Database } from "../../platform/postgres/database.ts";
 import { type Backoff, backoffMs } from "../../platform/retry.ts";
-import type { AlertEvent } from "./alert.ts";
-import { DeliveryError, type Notice, wordAlert } from "./channels/notice.ts";
+import { ALERT_COLUMNS, type Alert, type AlertEvent } from "./alert.ts";
+import { DeliveryError, type Notice } from "./channels/notice.ts";
 import { send, spacingSeconds } from "./channels/send.ts";
 import type { AlertsConfig, ChannelConfig } from "./config.ts";
-import { listAlerts } from "./queries.ts";
+import { closeNotice } from "./floods.ts";
+import { wordAlert, wordFlood } from "./messages.ts";
 
 /** How long a channel stays with a replica that has died. A live one renews its lease while it sends. */
 const LEASE_MS = 6_000;
@@ -36,7 +37,15 @@ interface Delivery {
   readonly message: string | null;
   readonly created_at: Date;
   readonly attempts: number;
+  readonly flood: string | null;
+  readonly is_held: boolean;
+  readonly notice_id: string | null;
 }
+
+/** The deliveries that make up the notice whose id is $1. */
+const OF_NOTICE = "(notice_id = $1 or (id = $1 and notice_id is null))";
+
+const noticeIdOf = ({ id, notice_id }: Delivery): string => notice_id ?? id;
 
 const DUE = "alert_deliveries where channel = $1 and delivered_at is null and next_attempt_at <= now()";
 
@@ -49,12 +58,23 @@ const NEXT = `
     (select *, 2 from ${DUE} order by tenant_id, next_attempt_at limit 1)) candidates
   order by lap limit 1`;
 
-async function noticeOf({ db, config }: CourierDeps, delivery: Delivery): Promise<Notice> {
-  const { id, type, alert_id, title, message, created_at: at } = delivery;
-  const [alert] = alert_id === null ? [] : await listAlerts(db, { tenantId: null, id: alert_id }, 1);
-  if (!alert || type === "digest" || type === "statement")
+/** Gives null if the notice's alerts have just been erased. */
+async function noticeOf({ db, config }: CourierDeps, delivery: Delivery): Promise<Notice | null> {
+  const { type, title, message, created_at: at, is_held } = delivery;
+  const id = noticeIdOf(delivery);
+  if (type === "digest" || type === "statement") {
     return { id, type, at, subject: title ?? "", text: message ?? "", alert: null };
-  return { id, type, at, ...wordAlert(type, alert, config.alerts.console_url), alert };
+  }
+  const { rows: alerts } = await db.query<Alert>(
+    `select ${ALERT_COLUMNS} from alerts
+     where id = any(array(select alert_id from alert_deliveries where ${OF_NOTICE})) order by created_at, scope::text`,
+    [id],
+  );
+  const [alert] = alerts;
+  if (!alert) return null;
+  const consoleUrl = config.alerts.console_url;
+  if (alerts.length === 1) return { id, type, at, ...wordAlert(type, alert, consoleUrl), alert };
+  return { id, type, at, ...wordFlood(type, alert, alerts, is_held, consoleUrl), alert: null, flood: alerts };
 }
 
 /** A message that the service turns down waits by itself, so that it cannot hold up the ones behind it. */
@@ -85,8 +105,8 @@ async function recordFailure(
     `update alert_deliveries set attempts = attempts + 1, last_error = $2,
        next_attempt_at = case when $3::float8 > 0 or attempts >= 3
          then clock_timestamp() + $3::float8 * interval '1 millisecond' else next_attempt_at end
-     where id = $1`,
-    [delivery.id, cause, messageMs],
+     where ${OF_NOTICE}`,
+    [noticeIdOf(delivery), cause, messageMs],
   );
   const level = failures === 0 ? "warn" : "debug";
   log[level](`The alert channel "${name}" failed and will be retried: ${cause}`, { channel: name });
@@ -109,7 +129,12 @@ export async function deliverNext(deps: CourierDeps, channel: ChannelConfig): Pr
     await releaseLease(db, lease);
     return false;
   }
+  if (delivery.flood !== null && delivery.notice_id === null) await closeNotice(db, name, delivery.flood, delivery.id);
   const notice = await noticeOf(deps, delivery);
+  if (!notice) {
+    await releaseLease(db, lease);
+    return true;
+  }
   try {
     await keepLease(db, lease, () => send(channel, notice));
   } catch (error) {
@@ -117,10 +142,10 @@ export async function deliverNext(deps: CourierDeps, channel: ChannelConfig): Pr
     return false;
   }
   await db.query(
-    `with delivered as (update alert_deliveries set attempts = attempts + 1, delivered_at = now() where id = $2)
-     insert into alert_channels (name, last_delivered_at, last_tenant_id) values ($1, now(), $3)
+    `with delivered as (update alert_deliveries set attempts = attempts + 1, delivered_at = now() where ${OF_NOTICE})
+     insert into alert_channels (name, last_delivered_at, last_tenant_id) values ($2, now(), $3)
      on conflict (name) do update set failures = 0, last_error = null, last_delivered_at = now(), last_tenant_id = $3`,
-    [name, delivery.id, delivery.tenant_id],
+    [notice.id, name, delivery.tenant_id],
   );
   await releaseLease(db, lease, spacingSeconds(channel) * 1000);
   return true;

@@ -7,6 +7,7 @@ import { daysRange } from "../../query/daily-spend.ts";
 import type { Filter } from "../../query/selection.ts";
 import { totalsBy } from "../../query/totals.ts";
 import type { AlertsConfig, ChannelConfig } from "./config.ts";
+import { titleWithTenant } from "./messages.ts";
 import { dollars, oneLine } from "./wording.ts";
 
 const LINES_PER_PART = 5;
@@ -34,8 +35,8 @@ async function digestOf(db: Queryable, channel: ChannelConfig, day: Day, timeZon
      where is_active and spend_usd > 0 and ${IN_VIEW} order by percentage desc limit ${LINES_PER_PART}`,
     [tenants, projects],
   );
-  const alerts = await db.query<{ severity: string; title: string; total: number }>(
-    `select severity, title, count(*) over () as total from alerts where status = 'pending' and ${IN_VIEW}
+  const alerts = await db.query<{ severity: string; title: string; tenant_id: string | null; total: number }>(
+    `select severity, title, tenant_id, count(*) over () as total from alerts where status = 'pending' and ${IN_VIEW}
      order by severity = 'critical' desc, created_at desc limit ${LINES_PER_PART}`,
     [tenants, projects],
   );
@@ -52,7 +53,7 @@ async function digestOf(db: Queryable, channel: ChannelConfig, day: Day, timeZon
     ),
     ...part(
       `Unacknowledged alerts: ${alerts.rows[0]?.total}`,
-      alerts.rows.map((row) => `[${row.severity}] ${row.title}`),
+      alerts.rows.map((row) => `[${row.severity}] ${titleWithTenant(row)}`),
     ),
   ].join("\n");
 }

@@ -31,13 +31,14 @@ interface AlertsDeps {
   readonly config: { readonly alerts: AlertsConfig };
 }
 
-/** A delivery that is still owed keeps its alert, however old. */
+/** An alert's deliveries are kept as long as it is. One that is still owed keeps its alert, however old. */
 async function forgetOld(db: Queryable): Promise<void> {
   await db.query("delete from cost_updates where at < now() - interval '10 minutes'");
   await db.query("delete from alert_events where at < now() - interval '7 days' and position is not null");
-  await db.query("delete from alert_deliveries where delivered_at < now() - interval '30 days'");
+  await db.query("delete from alert_deliveries where alert_id is null and delivered_at < now() - interval '30 days'");
   await db.query(`delete from alerts a where created_at < now() - interval '400 days'
-    and resolved_at < now() - interval '400 days' and not exists (select from alert_deliveries where alert_id = a.id)`);
+    and resolved_at < now() - interval '400 days'
+    and not exists (select from alert_deliveries where alert_id = a.id and delivered_at is null)`);
 }
 
 /** Repeats a step for as long as it says that there is more. */
@@ -54,7 +55,7 @@ function start(deps: AlertsDeps, streams: LiveStreams): Stop {
       "Routing alerts",
       POLL_MS,
       log,
-      drain(() => routeEvents(db, channels)),
+      drain(() => routeEvents(db, config)),
     ),
     // Each channel has its own loop, so a dead one holds up no other.
     ...channels.map((channel) =>

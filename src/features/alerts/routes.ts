@@ -7,9 +7,11 @@ import { type Route, route } from "../../platform/http/route.ts";
 import type { Database, Queryable } from "../../platform/postgres/database.ts";
 import { idParams, listShape, offsetOf, paginationOf, projectParams } from "../../query/listing.ts";
 import { ALERT_KINDS, ALERT_STATUSES, SEVERITIES } from "./alert.ts";
-import { alertAnswer, alertListAnswer, channelListAnswer, channelTestAnswer } from "./answers.ts";
+import { alertAnswer, alertListAnswer, channelChoicesAnswer, channelListAnswer, channelTestAnswer } from "./answers.ts";
+import { channelChoices } from "./audience.ts";
 import { tryChannel } from "./channels/send.ts";
 import type { AlertsConfig } from "./config.ts";
+import { answerOf, withDeliveries } from "./deliveries.ts";
 import type { LiveStreams } from "./live-streams.ts";
 import { channelStatuses } from "./outbox.ts";
 import { countAlerts, listAlerts, markAlert } from "./queries.ts";
@@ -35,7 +37,10 @@ export function alertRoutes(db: Database, reads: Queryable, ledger: Ledger, conf
       listAlerts(reads, filter, query.limit, offsetOf(query)),
       countAlerts(reads, filter),
     ]);
-    return { alerts, pagination: paginationOf(query, total) };
+    return {
+      alerts: await withDeliveries(reads, alerts, config.channels, caller.tenantId),
+      pagination: paginationOf(query, total),
+    };
   }
 
   const markRoute = (verb: string, status: "acknowledged" | "resolved", summary: string): Route =>
@@ -46,7 +51,8 @@ export function alertRoutes(db: Database, reads: Queryable, ledger: Ledger, conf
       role: "admin",
       params: idParams,
       response: alertAnswer,
-      handle: ({ params, caller }) => markAlert(db, params.id, status, caller),
+      handle: async ({ params, caller }) =>
+        answerOf(db, await markAlert(db, params.id, status, caller), config.channels, caller.tenantId),
     });
 
   return [
@@ -78,6 +84,16 @@ export function alertRoutes(db: Database, reads: Queryable, ledger: Ledger, conf
       role: "platform",
       response: channelListAnswer,
       handle: async () => ({ channels: await channelStatuses(db, config.channels) }),
+    }),
+    route({
+      method: "GET",
+      path: "/api/v1/alerts/channel-choices",
+      summary: "List the channels that the caller may name in a budget",
+      role: "admin",
+      response: channelChoicesAnswer,
+      handle: async ({ caller }) => ({
+        channels: channelChoices(config.channels, caller.tenantId).map(({ name, type }) => ({ name, type })),
+      }),
     }),
     route({
       method: "POST",

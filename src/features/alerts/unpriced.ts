@@ -3,6 +3,7 @@ import type { PriceBook } from "../../pricing/book/price-book.ts";
 import { plainFacts } from "../../pricing/chat-models.ts";
 import { type NewAlert, raiseAlerts, resolveAlerts } from "./life-cycle.ts";
 import { listAlerts } from "./queries.ts";
+import { inTenant, UNPRICED_ADVICE } from "./wording.ts";
 
 /** Spans can bring any number of model names. Past this many open alerts, the data-health report has the rest. */
 const OPEN_PER_TENANT_MAX = 20;
@@ -20,9 +21,7 @@ const alertOf = ({ tenant_id, model, provider, project_id }: Sighting): NewAlert
   about: [],
   severity: "warning",
   title: `Model "${model}" has no price`,
-  message:
-    `Calls to "${model}"${provider ? ` at "${provider}"` : ""} are counted, but their cost is unknown, so totals ` +
-    'and budgets are too low. Add a price or an alias with "spanledger prices", then run "spanledger reprice".',
+  message: `Calls to "${model}"${provider ? ` at "${provider}"` : ""}${inTenant(tenant_id)} are counted. ${UNPRICED_ADVICE}`,
   scope: { tenant_id, model, ...(provider && { provider }), ...(project_id && { project_id }) },
 });
 

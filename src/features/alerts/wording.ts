@@ -1,3 +1,4 @@
+import { DEFAULT_TENANT } from "../../platform/access/caller.ts";
 import { divideRounded, formatDecimal, ONE_USD, type Picodollars, USD_DECIMALS } from "../../platform/money.ts";
 
 /** Names come from spans. A line break or a change of direction in one must not forge part of a message. */
@@ -27,5 +28,13 @@ export function describeScope(scope: Readonly<Record<string, string>>, each: str
   return parts.join(", ") || "the organisation";
 }
 
+/** Such as ` in tenant "acme"`, to follow a title. It is empty for the default tenant and for the organisation. */
+export const inTenant = (tenantId: string | null): string =>
+  tenantId === null || tenantId === DEFAULT_TENANT ? "" : oneLine(` in tenant "${tenantId}"`);
+
 /** Such as "2026-12-01 00:00 UTC". */
 export const utcMinute = (instant: Date): string => `${instant.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+
+export const UNPRICED_ADVICE =
+  "The cost of these calls is unknown, so totals and budgets are too low. " +
+  'Add a price or an alias with "spanledger prices", then run "spanledger reprice".';

@@ -49,6 +49,7 @@ export const budgetAnswer = z.object({
   downgrade_at_percent: z.int(),
   downgrade_to: text,
   allow_unpriced: z.boolean(),
+  channels: z.array(z.string()).describe("The channels that hear of it. With none, each channel's filters decide."),
   ...standingAnswer.shape,
 });
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { timeZoneSchema } from "../../platform/calendar.ts";
 import { ONE_USD, type Picodollars, parseUsd } from "../../platform/money.ts";
+import { CHANNELS_MAX } from "../alerts/index.ts";
 import { type Scope, scopeShape, textSchema } from "./scope.ts";
 
 /** From the shortest to the longest. */
@@ -70,6 +71,11 @@ export const budgetSchema = z.strictObject({
   downgrade_at_percent: percentSchema(100).optional(),
   downgrade_to: textSchema.nullish(),
   allow_unpriced: z.boolean().optional(),
+  channels: z
+    .array(textSchema, "must be a list of the names of channels")
+    .max(CHANNELS_MAX)
+    .transform((names) => [...new Set(names)].sort())
+    .nullish(),
 });
 export type BudgetInput = z.output<typeof budgetSchema>;
 
@@ -113,6 +119,8 @@ export interface Budget extends Rule {
   readonly downgrade_at_percent: number;
   readonly downgrade_to: string | null;
   readonly allow_unpriced: boolean;
+  /** The names of the channels that hear of it. With none, each channel's own filters decide. */
+  readonly channels: readonly string[];
 }
 
 /** Caps on a request's tokens, and on rates. */
@@ -129,6 +137,7 @@ export const BUDGET_DEFAULTS = {
   downgrade_at_percent: 80,
   downgrade_to: null,
   allow_unpriced: true,
+  channels: [],
 } as const satisfies Partial<Budget>;
 
 /** Budgets and limits are rows of one table, and are managed alike. */

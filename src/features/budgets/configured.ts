@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto";
 import { holdFoldForRecount } from "../../ledger/hold.ts";
 import type { Database } from "../../platform/postgres/database.ts";
+import type { ChannelConfig } from "../alerts/index.ts";
 import { BUDGETS, LIMITS, type RuleKind } from "./budget.ts";
 import type { BudgetsConfig } from "./config.ts";
 import { requestSums } from "./revision.ts";
-import { draftOf, type RuleInput, removeRules, saveRules } from "./store.ts";
+import { checkChannels, draftOf, type RuleInput, removeRules, saveRules } from "./store.ts";
 
 const ACTOR = "configuration file";
 
@@ -15,7 +16,11 @@ function idOf(kind: RuleKind, name: string): string {
 }
 
 /** Makes the rules that came from the file equal to the file's. Those made through the API or CLI are left alone. */
-export function applyConfiguredRules(db: Database, config: Pick<BudgetsConfig, "items" | "limits">): Promise<void> {
+export function applyConfiguredRules(
+  db: Database,
+  config: Pick<BudgetsConfig, "items" | "limits">,
+  channels: readonly ChannelConfig[] = [],
+): Promise<void> {
   const lists: [RuleKind, readonly RuleInput[]][] = [
     [BUDGETS, config.items],
     [LIMITS, config.limits],
@@ -24,6 +29,7 @@ export function applyConfiguredRules(db: Database, config: Pick<BudgetsConfig, "
     await holdFoldForRecount(tx);
     for (const [kind, inputs] of lists) {
       const drafts = inputs.map((input) => draftOf(kind, idOf(kind, input.name), input, "config"));
+      for (const draft of drafts) checkChannels(channels, draft, null);
       const { rows } = await tx.query<{ id: string }>(
         `select id from budgets b where ${kind.where} and managed_by = 'config' except select unnest($1::uuid[])`,
         [drafts.map(({ id }) => id)],

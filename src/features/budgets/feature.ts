@@ -29,7 +29,7 @@ type BudgetsDeps = CheckerDeps & {
 
 export const budgetsFeature = (deps: BudgetsDeps): Feature => ({
   routes: [
-    ...budgetRoutes(deps.db, deps.reads, deps.ledger),
+    ...budgetRoutes(deps.db, deps.reads, deps.ledger, deps.config.alerts.channels),
     ...limitRoutes(deps.db),
     ...guardRoutes(deps),
     ...increaseRoutes(deps.db),
@@ -39,7 +39,7 @@ export const budgetsFeature = (deps: BudgetsDeps): Feature => ({
   eraseUser: eraseFromBudgets,
   async start() {
     const { db, log, config } = deps;
-    await applyConfiguredRules(db, config.budgets);
+    await applyConfiguredRules(db, config.budgets, config.alerts.channels);
     return stopAll([
       repeat("Sweeping reservations", SWEEP_MS, log, () => sweepReservations(db)),
       repeat("Merging old counts of unchecked calls", SWEEP_MS, log, () => mergeOldUnchecked(db)),

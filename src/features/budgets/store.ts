@@ -7,6 +7,7 @@ import { toJson } from "../../platform/json.ts";
 import type { Database, Queryable, Transaction } from "../../platform/postgres/database.ts";
 import { isUuid } from "../../platform/uuid.ts";
 import { zoneInDatabase } from "../../query/zones.ts";
+import { type ChannelConfig, requireChannels } from "../alerts/index.ts";
 import {
   BUDGET_DEFAULTS,
   BUDGETS,
@@ -62,6 +63,17 @@ export function draftOf(kind: RuleKind, id: string, input: RuleInput, managedBy:
   }
   const settings = Object.fromEntries(kind.settings.map((key) => [key, given[key] ?? defaults[key] ?? null]));
   return { id, name: input.name, scope, each, ...settings, is_active: input.is_active ?? true, managed_by: managedBy };
+}
+
+/** Refuses the names in a budget's `channels` that a caller of this tenant may not add to those it had `before`. */
+export function checkChannels(
+  configured: readonly ChannelConfig[],
+  draft: Draft,
+  callerTenantId: string | null,
+  before?: StoredRule,
+): void {
+  const namesOf = (rule?: Draft): string[] => (Array.isArray(rule?.channels) ? rule.channels : []);
+  requireChannels(configured, { ...draft, channels: namesOf(draft) }, callerTenantId, namesOf(before));
 }
 
 /** A time zone is stored by a name that Postgres knows, since any other would stop every fold. */
@@ -202,9 +214,16 @@ async function findEditable(
   return rule;
 }
 
-export async function createRule(db: Database, kind: RuleKind, input: RuleInput, caller: Caller): Promise<string> {
+export async function createRule(
+  db: Database,
+  kind: RuleKind,
+  input: RuleInput,
+  caller: Caller,
+  channels: readonly ChannelConfig[] = [],
+): Promise<string> {
   const owned = { ...input, tenant_id: tenantScope(caller, input.tenant_id) };
   const draft = draftOf(kind, randomUUID(), owned, caller.tenantId === null ? "platform" : "tenant");
+  checkChannels(channels, draft, caller.tenantId);
   await changeInTurn(db, caller, async (tx) => {
     await holdFoldForRecount(tx);
     await saveRules(tx, kind, [draft], caller.name);
@@ -220,6 +239,7 @@ export function updateRule(
   changes: Partial<RuleInput>,
   caller: Caller,
   expected?: Expected,
+  channels: readonly ChannelConfig[] = [],
 ): Promise<void> {
   return changeInTurn(db, caller, async (tx) => {
     const rule = await findEditable(tx, kind, id, caller, expected);
@@ -227,6 +247,7 @@ export function updateRule(
     const input = { ...rule, ...spellScope(rule.scope), ...given };
     const tenant_id = tenantScope(caller, input.tenant_id);
     const draft = draftOf(kind, rule.id, { ...input, tenant_id }, tenant_id === null ? "platform" : rule.managed_by);
+    checkChannels(channels, draft, caller.tenantId, rule);
     await saveRules(tx, kind, [draft], caller.name);
   });
 }

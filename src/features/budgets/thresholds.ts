@@ -15,7 +15,7 @@ import type { Budget } from "./budget.ts";
 import type { Scope } from "./scope.ts";
 
 /** An account whose highest threshold reached is no longer the one on record. */
-export interface Crossing extends Pick<Budget, "name" | "period" | "hard_limit"> {
+export interface Crossing extends Pick<Budget, "name" | "each" | "period" | "hard_limit"> {
   readonly budget_id: string;
   readonly first_day: string;
   readonly member_key: string;
@@ -35,7 +35,7 @@ const RECORDED_DAYS_MAX = 35;
 /** Some rows `a` of `budget_accounts` as crossings, with their budget `b` and the threshold that their spend reaches. */
 const standingsSql = (accounts: string, percent = "b.percent"): string => `
   select a.budget_id, a.period_start as first_day, a.member_key, (b.rule).scope || a.member as scope,
-    (b.rule).name, (b.rule).period, (b.rule).hard_limit,
+    (b.rule).name, (b.rule).each, (b.rule).period, (b.rule).hard_limit,
     budget_midnight(a.period_start, (b.rule).time_zone) as period_start,
     budget_resets_at((b.rule).period, (b.rule).time_zone, (b.rule).reset_day, a.period_start) as resets_at,
     a.spend_usd, (b.rule).limit_usd + a.increase_usd as limit_usd, a.reached_percent as percent_before,
@@ -53,8 +53,9 @@ export const crossingsSql = (accounts: string): string => `${standingsSql(accoun
   where case when b.percent > a.reached_percent and a.member <> '{}' then not budget_is_replaced(b.rule, a.member)
     else b.percent <> a.reached_percent end`;
 
-export function severityOf(percent: number): Severity {
-  if (percent >= 100) return "critical";
+/** A member that reaches its cap is the cap doing its job. It is critical only at a threshold beyond the cap. */
+export function severityOf(percent: number, hasMembers: boolean): Severity {
+  if (hasMembers ? percent > 100 : percent >= 100) return "critical";
   return percent >= 80 ? "warning" : "info";
 }
 
@@ -74,7 +75,7 @@ function alertOf(crossing: Crossing): NewAlert {
   return {
     kind: "budget_threshold",
     about: [budget_id, period, crossing.first_day, percent],
-    severity: severityOf(percent),
+    severity: severityOf(percent, crossing.each !== null),
     title: `Budget "${name}" has reached ${percent}%`,
     message: sentences.join(" "),
     scope,

@@ -16,7 +16,9 @@ const labelsOf = (budget: BudgetStatus): Sample["labels"] => ({
 
 /** The lowest threshold of each severity: one alert per severity is all that Alertmanager can tell apart. */
 function thresholdSamples(budget: BudgetStatus): Sample[] {
-  const lowest = new Map(budget.thresholds.toSorted((a, b) => b - a).map((percent) => [severityOf(percent), percent]));
+  const lowest = new Map(
+    budget.thresholds.toSorted((a, b) => b - a).map((percent) => [severityOf(percent, budget.each !== null), percent]),
+  );
   return [...lowest].map(([severity, percent]) => ({
     labels: { ...labelsOf(budget), severity },
     value: percent / 100,

@@ -151,10 +151,10 @@ test("channels get what they ask for, and only unacknowledged alerts escalate, o
     events: ["raised"],
   });
   const server = await startTestServer({ alerts: { channels: [pager.channel, tenant.channel, grave.channel] } });
-  await createBudget(server, { project_id: null, each: "project_id" });
+  await createBudget(server, { project_id: null, each: "project_id", thresholds: [50, 150] });
   await server.send([
-    spend(1),
-    spend(1, { "tenant.id": "a", "spanledger.project": "q" }),
+    spend(1.5),
+    spend(1.5, { "tenant.id": "a", "spanledger.project": "q" }),
     spend(0.5, { "tenant.id": "b" }),
   ]);
   const [seen] = await alertsOf(server, "?tenant_id=a");

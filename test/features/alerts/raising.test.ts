@@ -176,7 +176,7 @@ test("the digest goes out once a day after its time, and keeps to a channel's te
         "Spend was $3.00, against $1.00 the day before. Calls: 1, of which unpriced: 0.",
         "Projects\n- p: $3.00",
         "Fullest budgets\n- search: $4.00 of $5.00",
-        'Unacknowledged alerts: 1\n- [warning] Budget "search" has reached 80%',
+        'Unacknowledged alerts: 1\n- [warning] Budget "search" has reached 80% in tenant "a"',
       ].join("\n\n"),
     },
   ]);

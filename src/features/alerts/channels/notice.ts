@@ -11,7 +11,10 @@ export interface Notice {
   /** The subject is one line. Both are plain text. */
   readonly subject: string;
   readonly text: string;
+  /** The alert, if the notice is about just one. */
   readonly alert: Alert | null;
+  /** The alerts, oldest first, if it is about several. */
+  readonly flood?: readonly Alert[];
 }
 
 /** Its message holds no address or secret, so it can be stored and logged. */
@@ -29,16 +32,6 @@ export class DeliveryError extends Error {
 }
 
 export const SEND_TIMEOUT_MS = 10_000;
-
-const HEADINGS = { escalated: "unacknowledged", acknowledged: "acknowledged", resolved: "resolved" } as const;
-
-export function wordAlert(type: AlertEvent, alert: Alert, consoleUrl?: string): Pick<Notice, "subject" | "text"> {
-  const heading = type === "raised" ? alert.severity : `${alert.severity}, ${HEADINGS[type]}`;
-  const lines = [alert.message];
-  if (alert.status === "pending") lines.push(`To acknowledge: spanledger alerts acknowledge ${alert.id}`);
-  if (consoleUrl) lines.push(consoleUrl);
-  return { subject: `[${heading}] ${alert.title}`, text: lines.join("\n") };
-}
 
 /** The subject and text as one message of at most so many UTF-16 units. */
 export function chatText({ subject, text }: Notice, lengthMax: number): string {

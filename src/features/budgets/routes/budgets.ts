@@ -5,6 +5,7 @@ import { type Route, route } from "../../../platform/http/route.ts";
 import type { Database, Queryable } from "../../../platform/postgres/database.ts";
 import type { Answer } from "../../../platform/schemas.ts";
 import { idParams, listShape, offsetOf, type Page, paginationOf, projectParams } from "../../../query/listing.ts";
+import type { ChannelConfig } from "../../alerts/index.ts";
 import { currentAccounts } from "../accounts.ts";
 import { budgetAnswer, budgetListAnswer, memberListAnswer, periodListAnswer } from "../answers.ts";
 import { BUDGETS, budgetSchema } from "../budget.ts";
@@ -30,7 +31,12 @@ export const filterOf = (caller: Caller, query: ListQuery): BudgetFilter => ({
 });
 
 /** Every read holds each call that was acknowledged before it, however far the fold has got. */
-export function budgetRoutes(db: Database, reads: Queryable, ledger: Ledger): Route[] {
+export function budgetRoutes(
+  db: Database,
+  reads: Queryable,
+  ledger: Ledger,
+  channels: readonly ChannelConfig[],
+): Route[] {
   async function list(caller: Caller, query: ListQuery): Promise<Answer<typeof budgetListAnswer>> {
     const filter = filterOf(caller, query);
     const accounts = await currentAccounts(reads, ledger);
@@ -83,7 +89,7 @@ export function budgetRoutes(db: Database, reads: Queryable, ledger: Ledger): Ro
       async handle({ body, caller, reply }) {
         // With all the spend so far folded, a budget that starts past several thresholds alerts once.
         await ledger.catchUp();
-        return tagged(reply, await statusOf(await createRule(db, BUDGETS, body, caller)));
+        return tagged(reply, await statusOf(await createRule(db, BUDGETS, body, caller, channels)));
       },
     }),
     route({
@@ -96,7 +102,7 @@ export function budgetRoutes(db: Database, reads: Queryable, ledger: Ledger): Ro
       response: budgetAnswer,
       async handle({ params, body: { version, ...changes }, caller, request, reply }) {
         await ledger.catchUp();
-        await updateRule(db, BUDGETS, params.id, changes, caller, expectedOf(request, version));
+        await updateRule(db, BUDGETS, params.id, changes, caller, expectedOf(request, version), channels);
         return tagged(reply, await statusOf(params.id));
       },
     }),

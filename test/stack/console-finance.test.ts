@@ -38,8 +38,7 @@ test("an unpriced model is found, priced and re-priced without leaving the conso
   await press(page, "Apply");
   await shows(region(page, "Recent re-pricings"), "first price Changed 1 of 1 call, by +$0.017 Done");
   await follow(page, "Calls");
-  await follow(page, "Remove filter: No cost source");
-  await page.locator("tbody a").click();
+  await page.getByRole("row", { name: "house-model" }).getByRole("link").click();
   await shows(dialog, "Re-priced from Unknown to $0.0165 by local");
 });
 
@@ -146,7 +145,7 @@ test("a month's statement has its unattributed line, and downloads as CSV and as
   await fill(page, { Tag: "team" });
   await press(page, "Group");
   await hasColumn(page, "Tag team", ["search", "Unattributed"]);
-  await hasColumn(page, "Charge", ["$7.70", "$3.85"]);
+  await hasColumn(page, "Charge", ["$7.70", "≥ $3.85"]);
   const statement = await downloaded(page, "Statement CSV");
   expect(parse(statement.text, { bom: true, columns: true })).toMatchObject([
     { charge_usd: "7.7" },

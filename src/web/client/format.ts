@@ -32,6 +32,15 @@ export const exactUsd = (amount: number | null): string =>
 
 export const placesIn = (amountText: string): number => amountText.split(".")[1]?.length ?? 0;
 
+/** What rounding has taken from a column: its total as shown, less its amounts as shown. */
+export function roundingOf(total: number, amounts: readonly number[]): number {
+  const shown = (amount: number): bigint => {
+    const [whole = "", fraction = ""] = usd(amount).replace("−", "-").replace(/[$,]/g, "").split(".");
+    return BigInt(whole + fraction.padEnd(MONEY_PLACES, "0"));
+  };
+  return Number(amounts.reduce((rest, amount) => rest - shown(amount), shown(total))) / 10 ** MONEY_PLACES;
+}
+
 export const signedUsd = (amount: number): string => (amount > 0 ? "+" : "") + usd(amount);
 
 export const axisUsd = (amount: number): string =>

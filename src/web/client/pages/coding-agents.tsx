@@ -7,6 +7,7 @@ import { useApi } from "../api/use-api.ts";
 import { valueIn } from "../fields.ts";
 import { count, percent, plural, usd } from "../format.ts";
 import { GroupLink, inLine, measureColumns, Text } from "../parts/columns.tsx";
+import { Cost, useLeftOut } from "../parts/cost.tsx";
 import { drillInto } from "../state/drill.ts";
 import type { Place } from "../state/place.ts";
 import { usePlace } from "../state/router.ts";
@@ -53,7 +54,8 @@ function CostBy({ field, beside = [] }: { field: Field; beside?: readonly Field[
   const groupCount = groups.data?.pagination.total ?? 0;
   const name = (row: Measures): VNode => {
     const value = valueIn(row, field);
-    return <GroupLink field={field} noun={noun} value={value} to={drillInto(place, field, value)} />;
+    const theirs = place.narrowed(Object.fromEntries(beside.map((other) => [other, valueIn(row, other)])));
+    return <GroupLink field={field} noun={noun} value={value} to={drillInto(theirs, field, value)} />;
   };
   const owners = beside.map((other) => ({
     label: LABELS[other],
@@ -104,7 +106,7 @@ function PerSession(): VNode {
 
 function Headlines({ total }: { total: Measures }): VNode {
   const place = useAgentsPlace();
-  const unpriced = total.unpriced_calls - Math.min(total.failed_calls, total.missing_usage_calls);
+  const unpriced = useLeftOut(place.query, total);
   const calls = plural(total.calls, "call");
   return (
     <div class="stats">
@@ -113,7 +115,7 @@ function Headlines({ total }: { total: Measures }): VNode {
         note={unpriced > 0 ? `${calls}, leaving out ${plural(unpriced, "call")} with no price` : calls}
         to={place.at("calls")}
       >
-        <Money amount={total.cost_usd} />
+        <Cost of={{ cost_usd: total.cost_usd, left_out_calls: unpriced }} />
       </Stat>
       <PerSession />
       <Stat label="Cache hits" note={`Of input tokens. The cache saved ${usd(total.cache_savings_usd)}`}>

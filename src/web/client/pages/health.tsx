@@ -1,22 +1,34 @@
 import type { ComponentChildren, VNode } from "preact";
+import { isCostUnknown } from "../../../model/unpriced.ts";
 import type { DataHealth } from "../api/answers.ts";
 import { USAGE } from "../api/http.ts";
 import { useApi } from "../api/use-api.ts";
 import { nounOf } from "../fields.ts";
 import { compact, count, percent, plural, usd } from "../format.ts";
+import { AllClear } from "../parts/all-clear.tsx";
+import { Cost, type CostSum, costText } from "../parts/cost.tsx";
 import type { Place } from "../state/place.ts";
 import { usePlace } from "../state/router.ts";
 import { useCaller } from "../state/session.ts";
-import { Archived, Async, Card, Empty, Stat } from "../ui/blocks.tsx";
+import { Archived, Async, Card, NoCalls, Stat } from "../ui/blocks.tsx";
 import { Download } from "../ui/buttons.tsx";
 import { Link } from "../ui/link.tsx";
 import { RuleOpener } from "./prices/rule-form.tsx";
 
 type Finding = DataHealth["unpriced_models" | "missing_usage" | "unattributed"][number];
 
-function callsOf(place: Place, { filter: { is_null, ...values } }: Finding): Place {
-  return place.narrowed({ ...values, ...Object.fromEntries(is_null?.split(",").map((field) => [field, null]) ?? []) });
+function callsOf(place: Place, { filter: { is_null, usage, ...values } }: Finding): Place {
+  const lacking = Object.fromEntries(is_null?.split(",").map((field) => [field, null]) ?? []);
+  const calls = place.narrowed({ ...values, ...lacking });
+  // The finding is of the calls that the page's own filter on usage let through, if it has one.
+  const kinds = usage?.split(",").filter((kind) => place.filters.usage?.includes(kind) ?? true);
+  return kinds ? calls.with({ usage: kinds }) : calls;
 }
+
+const costOf = (one: DataHealth["unattributed"][number]): CostSum => ({
+  cost_usd: isCostUnknown(one) ? null : one.cost_usd,
+  left_out_calls: one.left_out_calls,
+});
 
 interface FindingsProps<One> {
   title: string;
@@ -32,7 +44,7 @@ function Findings<One extends Finding>({ title, note, clean, findings, describe,
   return (
     <Card title={title} note={note}>
       {findings.length === 0 ? (
-        <Empty title={clean} good />
+        <AllClear title={clean} />
       ) : (
         <ul class="feed">
           {findings.map((finding) => {
@@ -73,6 +85,13 @@ export function HealthPage(): VNode {
   return (
     <Async of={health}>
       {({ total_calls, unpriced_models, missing_usage, unattributed, archived_before }) => {
+        if (total_calls === 0)
+          return (
+            <>
+              <Archived before={archived_before} />
+              <NoCalls />
+            </>
+          );
         const stat = (label: string, calls: number): VNode => (
           <Stat
             label={label}
@@ -90,9 +109,9 @@ export function HealthPage(): VNode {
               {stat("Calls without usage", callsIn(missing_usage))}
               <Stat
                 label={`Spend with no ${worst ? nounOf(worst.field) : "owner"}`}
-                note={`${percent(worst?.share ?? 0)} of spend`}
+                note={`${percent(worst ? worst.share : 0)} of spend`}
               >
-                {usd(worst?.cost_usd ?? 0)}
+                {worst ? <Cost of={costOf(worst)} /> : usd(0)}
               </Stat>
             </div>
             <Findings
@@ -117,7 +136,7 @@ export function HealthPage(): VNode {
             />
             <Findings
               title="Missing usage"
-              note="Failed calls have no usage or price either, and are not listed."
+              note="Calls that failed without usage need no price, and are not listed."
               clean="Every call reported its usage"
               findings={missing_usage}
               describe={(one) => [named(one.service, one.model, one.call_kind), plural(one.calls, "call")]}
@@ -126,7 +145,10 @@ export function HealthPage(): VNode {
               title="Unattributed spend"
               clean="All spend has an owner"
               findings={unattributed}
-              describe={(one) => [`No ${nounOf(one.field)}`, `${usd(one.cost_usd)} over ${plural(one.calls, "call")}`]}
+              describe={(one) => [
+                `No ${nounOf(one.field)}`,
+                `${costText(costOf(one))} over ${plural(one.calls, "call")}`,
+              ]}
             />
             <div class="toolbar">
               <Download path={`${USAGE}/data-health`} query={{ ...place.query, format: "csv" }} name="data-health" />

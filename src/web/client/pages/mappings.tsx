@@ -1,14 +1,17 @@
 import type { VNode } from "preact";
 import type { MappingList, Unmapped } from "../api/answers.ts";
 import { useApi } from "../api/use-api.ts";
-import { count, longDay, plural, usd } from "../format.ts";
+import { count, longDay, plural } from "../format.ts";
+import { AllClear } from "../parts/all-clear.tsx";
+import { GroupLink, Text } from "../parts/columns.tsx";
+import { Cost, costText } from "../parts/cost.tsx";
 import { FILE_OPTIONS, FileInput, FileOptions } from "../parts/file-fields.tsx";
 import { ImportOpener } from "../parts/import-opener.tsx";
+import { useManyTenants } from "../parts/tenants.ts";
 import { go, usePlace } from "../state/router.ts";
 import { useCaller } from "../state/session.ts";
-import { Archived, Async, Card, Empty, Money } from "../ui/blocks.tsx";
+import { Archived, Async, Card, Empty } from "../ui/blocks.tsx";
 import { Form, Input, Picker } from "../ui/form.tsx";
-import { Link } from "../ui/link.tsx";
 import { Pager, Table } from "../ui/table.tsx";
 
 const PATH = "/api/v1/mappings";
@@ -52,6 +55,15 @@ export function ImportMappings({ primary }: { primary?: boolean }): VNode {
   );
 }
 
+/** A phone has no room for the columns of dates. */
+const dated = ({ value, from, until }: Mapping): VNode => (
+  <>
+    <Text value={value} />
+    {from && <small class="phone-only">From {longDay(from)}</small>}
+    {until && <small class="phone-only">Until {longDay(until)}</small>}
+  </>
+);
+
 export function MappingsPage(): VNode {
   const place = usePlace();
   const { isAdmin, isPlatform } = useCaller();
@@ -88,9 +100,9 @@ export function MappingsPage(): VNode {
                 { label: "Owner", cell: (one) => one.owner },
                 { label: "Kind", minor: true, cell: (one) => FIELDS[one.field] },
                 { label: "Tag", cell: (one) => one.tag },
-                { label: "Value", cell: (one) => one.value },
-                { label: "From", cell: ({ from }) => (from ? longDay(from) : "–") },
-                { label: "Until", cell: ({ until }) => (until ? longDay(until) : "–") },
+                { label: "Value", cell: dated },
+                { label: "From", minor: true, cell: ({ from }) => (from ? longDay(from) : "–") },
+                { label: "Until", minor: true, cell: ({ until }) => (until ? longDay(until) : "–") },
                 isPlatform && { label: "Tenant", minor: true, cell: (one) => one.tenant_id ?? "All" },
                 { label: "Import", minor: true, numeric: true, cell: (one) => String(one.import_id) },
               ]}
@@ -107,13 +119,14 @@ export function MappingsPage(): VNode {
 export function UnmappedPage(): VNode {
   const place = usePlace();
   const { isAdmin, isPlatform } = useCaller();
+  const manyTenants = useManyTenants();
   const by = place.get("by") ?? "user_id";
   const tags = useApi<MappingList>(PATH, { ...place.tenant, limit: 1 }).data?.tags ?? [];
   const query = { ...place.query, tag: place.get("tag"), by, page: place.page, limit: 50 };
   const answer = useApi<Unmapped>(`${PATH}/unmapped`, query);
   const tag = place.get("tag") ?? answer.data?.tag ?? "team";
   const total = answer.data?.total;
-  const cost = total && total.cost_usd !== null ? `, costing ${usd(total.cost_usd)}` : "";
+  const cost = total && total.cost_usd !== null ? `, costing ${costText(total)}` : "";
   const actions = (
     <>
       <Picker
@@ -142,12 +155,14 @@ export function UnmappedPage(): VNode {
       <Async of={answer}>
         {({ unmapped, pagination, archived_before, by: field }) => {
           const name = ({ owner, tenant_id }: Unmapped["unmapped"][number]): VNode => (
-            <Link
-              class="row-link"
-              to={place.narrowed({ [field]: owner, [`tag.${tag}`]: null }).at("calls", isPlatform ? { tenant_id } : {})}
-            >
-              {owner ?? `No ${FIELDS[field].toLowerCase()}`}
-            </Link>
+            <GroupLink
+              field={field}
+              noun={FIELDS[field].toLowerCase()}
+              value={owner}
+              to={place
+                .narrowed({ [field]: owner, [`tag.${tag}`]: null })
+                .at("calls", manyTenants === false ? {} : { tenant_id })}
+            />
           );
           return (
             <>
@@ -159,9 +174,9 @@ export function UnmappedPage(): VNode {
                   { label: FIELDS[field], cell: name },
                   isPlatform && field !== "tenant_id" && { label: "Tenant", minor: true, cell: (one) => one.tenant_id },
                   { label: "Calls", numeric: true, cell: (one) => count(one.calls) },
-                  { label: "Cost", numeric: true, cell: (one) => <Money amount={one.cost_usd} /> },
+                  { label: "Cost", numeric: true, cell: (one) => <Cost of={one} /> },
                 ]}
-                empty={<Empty title="Nothing is unmapped">No call of this period lacks a {tag}.</Empty>}
+                empty={<AllClear title="Nothing is unmapped">No call of this period lacks a {tag}.</AllClear>}
               />
               <Pager of={pagination} />
             </>

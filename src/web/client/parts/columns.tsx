@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
 import type { Measures } from "../api/answers.ts";
 import { nounOf } from "../fields.ts";
-import { compact, count, duration, percent, placesIn, plural, usd } from "../format.ts";
+import { compact, count, duration, percent, placesIn, usd } from "../format.ts";
 import type { Place } from "../state/place.ts";
 import { Bar, Money } from "../ui/blocks.tsx";
 import { Link } from "../ui/link.tsx";
 import type { Column } from "../ui/table.tsx";
+import { AtLeast } from "./cost.tsx";
 
 interface GroupLinkProps {
   field: string;
@@ -16,15 +17,15 @@ interface GroupLinkProps {
 }
 
 export const GroupLink = ({ field, noun = nounOf(field), value, to }: GroupLinkProps): VNode => (
-  <Link to={to} class={value === null ? "row-link absent" : "row-link"}>
+  <Link to={to} class={value ? "row-link" : "row-link absent"}>
     <span class="clipped" title={value ?? undefined}>
-      {value ?? `No ${noun}`}
+      {value || `No ${noun}`}
     </span>
   </Link>
 );
 
 export const Text = ({ value }: { value: string | null }): VNode =>
-  value === null ? (
+  !value ? (
     <span class="muted">–</span>
   ) : (
     <span class="clipped" title={value}>
@@ -40,14 +41,6 @@ export const Share = ({ share }: { share: number | null }): VNode => (
     <span>{percent(share)}</span>
   </span>
 );
-
-/** A sum that leaves unpriced calls out says so, unless they may all be failures that used nothing. */
-const AtLeast = ({ of }: { of: Measures }): VNode | null =>
-  of.cost_usd !== null && of.unpriced_calls > Math.min(of.failed_calls, of.missing_usage_calls) ? (
-    <span class="partial" title={`Leaves out ${plural(of.unpriced_calls, "call")} with no price`}>
-      ≥{" "}
-    </span>
-  ) : null;
 
 /** Cents, unless many of the amounts would need more. */
 function placesFor(amounts: readonly (number | null)[]): number {

@@ -21,10 +21,12 @@ function over(place: Place, { start, end }: Covered, knownZone?: string): Place 
   return days.with({ time_zone: zone === "UTC" ? null : zone });
 }
 
-/** The spend that a budget or an alert is about, whatever the filters were. */
+/** The parameter that asks for a model or provider in any spelling. `Spellings` turns it into filters. */
+export const anySpelling = (field: string): string => `any.${field}`;
+
+/** The spend that a budget or an alert is about, whatever the filters and the tenant were. */
 export function spendUnder(place: Place, covered: Covered, zone?: string): Place {
   const { model, provider, ...exact } = covered.scope;
-  const narrowed = over(place.unfiltered().narrowed(exact), covered, zone);
-  // A budget takes these in any spelling, such as with a date, and a filter in only one. So they are listed.
-  return model || provider ? narrowed.at("explore", { by: model ? "model" : "provider" }) : below(narrowed);
+  const narrowed = over(place.unfiltered().with({ tenant_id: null }).narrowed(exact), covered, zone);
+  return below(narrowed).with({ [anySpelling("model")]: model, [anySpelling("provider")]: provider });
 }

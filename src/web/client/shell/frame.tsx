@@ -7,9 +7,11 @@ import { usePlace } from "../state/router.ts";
 import { useCaller } from "../state/session.ts";
 import { Empty, Notice } from "../ui/blocks.tsx";
 import { Tabs } from "../ui/link.tsx";
-import { PeriodPicker, ZonePicker } from "./period.tsx";
+import { CopyLink } from "./copy-link.tsx";
+import { Extent, PeriodPicker, ZonePicker } from "./period.tsx";
 import { AddFilter, FilterBar } from "./selection.tsx";
 import { Sidebar } from "./sidebar.tsx";
+import { Spellings } from "./spellings.tsx";
 import { SECTIONS } from "./views.ts";
 
 /** Keeps the menu working when one page cannot be drawn. */
@@ -47,13 +49,17 @@ export function Frame(): VNode {
       <Sidebar sections={sections} current={section} onSkip={() => heading.current?.focus()} />
       <main>
         <header class="page-head">
-          <h1 ref={heading} tabIndex={-1}>
-            {title}
-          </h1>
+          <div>
+            <h1 ref={heading} tabIndex={-1}>
+              {title}
+            </h1>
+            <Extent hasPeriod={view?.selects === "calls"} />
+          </div>
           <div class="actions">
             {view?.selects && <AddFilter />}
             {view?.selects === "calls" && <PeriodPicker />}
-            <ZonePicker />
+            {!view?.ownZone && <ZonePicker />}
+            <CopyLink hasPeriod={view?.selects === "calls"} />
           </div>
         </header>
         {section && section.views.length > 1 && (
@@ -68,7 +74,9 @@ export function Frame(): VNode {
         )}
         {view?.selects && <FilterBar />}
         <Contained key={place.view}>
-          {view ? <view.Page /> : <Empty title="There is no such page">Or this key's role cannot open it.</Empty>}
+          <Spellings>
+            {view ? <view.Page /> : <Empty title="There is no such page">Or this key's role cannot open it.</Empty>}
+          </Spellings>
           {callId && <CallDrawer key={callId} id={callId} />}
         </Contained>
       </main>

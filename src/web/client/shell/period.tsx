@@ -1,21 +1,26 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { RENAMED_ZONES } from "../../../model/zone-names.ts";
+import { isDay, onClocks } from "../days.ts";
 import { longDay } from "../format.ts";
 import { PeriodForm } from "../parts/period-form.tsx";
 import { type Place, RANGES } from "../state/place.ts";
 import { go, usePlace } from "../state/router.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { type Options, Picker } from "../ui/form.tsx";
+import { Link } from "../ui/link.tsx";
 
 const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
-const ZONES: Options = [...new Set(["UTC", OWN_ZONE, ...Intl.supportedValuesOf("timeZone")])].map((zone) => [
-  zone,
-  zone.replaceAll("_", " "),
-]);
+
+/** Each name is as IANA writes it, so that typing one in the list finds it. A renamed zone has both of its names. */
+const ZONES: Options = [
+  ...new Set(["UTC", ...[OWN_ZONE, ...Intl.supportedValuesOf("timeZone"), ...RENAMED_ZONES.flat()].sort()]),
+].map((zone) => [zone, zone]);
 
 export function ZonePicker(): VNode {
   const place = usePlace();
-  const choose = (zone: string): void => go(place.with({ time_zone: zone === "UTC" ? null : zone }));
+  // Typing a name passes through other zones, and Back should not.
+  const choose = (zone: string): void => go(place.inZone(zone), "replaceState");
   return (
     <span class="zone">
       <Picker label="Time zone" value={place.zone} options={ZONES} onChange={choose} />
@@ -23,15 +28,39 @@ export function ZonePicker(): VNode {
   );
 }
 
-function customPeriod({ days: { from, to }, period }: Place): string {
-  // Instants come from a click on an hour or from a link, and are shown as they were given.
-  if (period.from !== from || period.to !== to) {
-    return [period.from, period.to]
-      .map((end) => end?.replace("T", " ").replace(/:\d\d\.\d+Z$/, " UTC") ?? "…")
-      .join(" – ");
-  }
-  if (from && to) return from === to ? longDay(from) : `${longDay(from)} – ${longDay(to)}`;
-  return from ? `From ${longDay(from)}` : `Until ${to && longDay(to)}`;
+/** One end of a period. What is neither a date nor a time is shown as it was given. */
+function endText(zone: string, end: string): string {
+  const [day = "", time] = onClocks(zone, end).split("T");
+  return isDay(day) ? [longDay(day), time?.slice(0, 5)].filter(Boolean).join(", ") : end;
+}
+
+function datesOf({ period, zone }: Place): string {
+  const [from, to] = [period.from, period.to].map((end) => end && endText(zone, end));
+  if (from && to) return from === to ? from : `${from} – ${to}`;
+  return from ? `From ${from}` : to ? `Until ${to}` : "All time";
+}
+
+/** Says in words whose calls of which days the page is about. */
+export function Extent({ hasPeriod }: { hasPeriod: boolean }): VNode {
+  const place = usePlace();
+  const { tenant_id } = place.tenant;
+  const [range = "", zone] = [place.get("range"), place.get("time_zone")];
+  const outgrown = hasPeriod && place.range === "custom" && RANGES.get(range);
+  const parts = [
+    hasPeriod && datesOf(place),
+    tenant_id && `Tenant ${tenant_id}`,
+    zone && zone !== place.zone && `${zone} is not a time zone, so this is in UTC`,
+  ];
+  return (
+    <p class="extent muted">
+      {parts.filter(Boolean).join(" · ")}{" "}
+      {outgrown && (
+        <Link class="underlined" to={place.named(range)}>
+          Show “{outgrown.label}” as of now
+        </Link>
+      )}
+    </p>
+  );
 }
 
 export function PeriodPicker(): VNode {
@@ -39,12 +68,12 @@ export function PeriodPicker(): VNode {
   const [choosing, setChoosing] = useState(false);
   const options: Options = [
     ...[...RANGES].map(([name, { label }]) => [name, label] as const),
-    ...(place.range === "custom" ? [["custom", customPeriod(place)] as const] : []),
+    ...(place.range === "custom" ? [["custom", datesOf(place)] as const] : []),
     ["choose", "Choose dates…"],
   ];
   const choose = (range: string): void => {
     if (range === "choose") setChoosing(true);
-    else if (range !== "custom") go(place.with({ range, from: null, to: null }));
+    else if (range !== "custom") go(place.named(range));
   };
   const close = (): void => setChoosing(false);
   return (

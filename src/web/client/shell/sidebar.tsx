@@ -6,7 +6,7 @@ import { alertNews } from "../api/live.ts";
 import { useApi } from "../api/use-api.ts";
 import { valueIn } from "../fields.ts";
 import { compact, sentence } from "../format.ts";
-import { go, usePlace } from "../state/router.ts";
+import { fromMenu, go, usePlace } from "../state/router.ts";
 import { keysRequired, signOut, useCaller } from "../state/session.ts";
 import { useStore } from "../state/store.ts";
 import { Button } from "../ui/buttons.tsx";
@@ -79,7 +79,7 @@ export function Sidebar({ sections, current, onSkip }: SidebarProps): VNode {
           {sections.map((section) => (
             <Fragment key={section.title}>
               {section.group && <span class="group">{section.group}</span>}
-              <Link to={place.at(section.views[0].name)} current={section === current}>
+              <Link to={fromMenu(place, section.views[0].name)} current={section === current}>
                 <Icon name={section.icon} />
                 {section.title}
                 {section.views[0].name === "alerts" && <PendingAlerts />}

@@ -35,6 +35,8 @@ export interface View {
   readonly Page: FunctionComponent;
   /** Which parts of the address's selection it obeys, and so shows: filters alone, or a period and filters. */
   readonly selects?: "filters" | "calls";
+  /** Its days are those of the books or of a bill, whatever the address's time zone, and it says so itself. */
+  readonly ownZone?: boolean;
 }
 
 /** One entry of the menu. */
@@ -94,16 +96,16 @@ export const SECTIONS: readonly Section[] = [
     title: "Books",
     icon: "books",
     views: [
-      { name: "months", tab: "Months", Page: MonthsPage },
-      { name: "charges", tab: "Charges", Page: ChargesPage },
-      { name: "rates", tab: "Exchange rates", Page: RatesPage },
+      { name: "months", tab: "Months", Page: MonthsPage, ownZone: true },
+      { name: "charges", tab: "Charges", Page: ChargesPage, ownZone: true },
+      { name: "rates", tab: "Exchange rates", Page: RatesPage, ownZone: true },
     ],
   },
   {
     title: "Mappings",
     icon: "mappings",
     views: [
-      { name: "mappings", tab: "Mappings", Page: MappingsPage },
+      { name: "mappings", tab: "Mappings", Page: MappingsPage, ownZone: true },
       { name: "unmapped", tab: "Unmapped", Page: UnmappedPage, selects: "calls" },
     ],
   },
@@ -120,7 +122,7 @@ export const SECTIONS: readonly Section[] = [
     title: "Reconciliation",
     icon: "reconciliation",
     platformOnly: true,
-    views: [{ name: "reconciliation", Page: ReconciliationPage }],
+    views: [{ name: "reconciliation", Page: ReconciliationPage, ownZone: true }],
   },
   {
     group: "Data",

@@ -77,10 +77,12 @@ export class Place {
     return dayIn(this.zone);
   }
 
+  /** The period's name. Dates decide: a name beside them holds only while it still means those dates. */
   get range(): string {
-    if (this.get("from") || this.get("to")) return "custom";
-    const range = this.get("range");
-    return range && RANGES.has(range) ? range : DEFAULT_RANGE;
+    const [name = "", from, to] = [this.get("range"), this.get("from"), this.get("to")];
+    if (!from && !to) return RANGES.has(name) ? name : DEFAULT_RANGE;
+    const named = RANGES.get(name)?.on(this.today);
+    return named && named.from === from && named.to === to ? name : "custom";
   }
 
   get period(): Period {
@@ -120,6 +122,22 @@ export class Place {
   at(view: string, own: Params = {}): Place {
     const shared = [...this.#params].filter(([name]) => SHARED.includes(name) || isFilter(name));
     return new Place(new URLSearchParams([...(view === "overview" ? [] : [["view", view]]), ...shared])).with(own);
+  }
+
+  /** A named period, with the dates that it means today. */
+  named(range: string): Place {
+    return this.with({ range, from: null, to: null, ...RANGES.get(range)?.on(this.today) });
+  }
+
+  /** The same page with its period's dates written out, so that it means the same on any later day. */
+  pinned(): Place {
+    return this.range === "custom" ? this : this.named(this.range).with({ page: this.get("page") });
+  }
+
+  /** A named period keeps its name, and takes the dates that it has in the other zone. */
+  inZone(zone: string): Place {
+    const moved = this.with({ time_zone: zone === "UTC" ? null : zone });
+    return this.range !== "custom" && this.get("range") ? moved.named(this.range) : moved;
   }
 
   during(from: string | undefined, to: string | undefined): Place {

@@ -12,6 +12,7 @@ interface ButtonProps {
   icon?: IconName;
   /** The full name, where the text alone would not say which row it acts on. */
   label?: string;
+  title?: string;
   children?: ComponentChildren;
 }
 

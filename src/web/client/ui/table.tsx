@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Pagination } from "../api/answers.ts";
 import { count } from "../format.ts";
 import { go, usePlace } from "../state/router.ts";
@@ -9,8 +10,8 @@ export interface Column<Row> {
   readonly label: string;
   cell(row: Row): ComponentChildren;
   readonly numeric?: boolean;
-  /** Left out on a phone. */
-  readonly minor?: boolean;
+  /** Left out on a phone. Unless it says otherwise, also wherever the table would be too wide: the last ones first. */
+  readonly minor?: boolean | "on a phone only";
   /** The API's name for sorting by it. */
   readonly sort?: string;
   readonly total?: ComponentChildren;
@@ -34,7 +35,45 @@ export function useSorting(defaultSort: string): Sorting {
   return { sort: place.get("sort") ?? defaultSort, order: place.get("order") ?? "desc" };
 }
 
-const classOf = ({ numeric, minor }: Column<never>): string => `${numeric ? "numeric" : ""} ${minor ? "minor" : ""}`;
+const classOf = ({ numeric, minor }: Column<never>): string =>
+  [numeric && "numeric", minor && "minor", minor === true && "spare"].filter(Boolean).join(" ");
+
+const UNBROKEN_CHARACTERS_MAX = 20;
+
+/** A long text goes on to further lines where there is no room for it on one. */
+const wrapped = (content: ComponentChildren, { numeric }: Column<never>): ComponentChildren =>
+  !numeric && typeof content === "string" && content.length > UNBROKEN_CHARACTERS_MAX ? (
+    <span class="wraps">{content}</span>
+  ) : (
+    content
+  );
+
+/** Leaves out spare columns until the table fits, so that its last column, the amount, stays in sight. */
+function fit(frame: HTMLElement): void {
+  for (const cell of frame.querySelectorAll("[data-left-out]")) cell.removeAttribute("data-left-out");
+  for (const { cellIndex } of [...frame.querySelectorAll<HTMLTableCellElement>("th.spare")].reverse()) {
+    if (frame.scrollWidth <= frame.clientWidth) return;
+    for (const cell of frame.querySelectorAll(`tr > :nth-child(${cellIndex + 1})`))
+      cell.setAttribute("data-left-out", "");
+  }
+}
+
+function Fitted({ children }: { children: ComponentChildren }): VNode {
+  const frame = useRef<HTMLDivElement>(null);
+  const refit = (): void => void (frame.current && fit(frame.current));
+  useLayoutEffect(refit);
+  useLayoutEffect(() => {
+    void document.fonts.ready.then(refit);
+    addEventListener("resize", refit);
+    return () => removeEventListener("resize", refit);
+  }, []);
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: a table wider than the screen must scroll by keyboard too
+    <div ref={frame} class="table" tabIndex={0}>
+      {children}
+    </div>
+  );
+}
 
 function Heading({ column, sorting }: { column: Column<never>; sorting?: Sorting }): VNode {
   const place = usePlace();
@@ -71,12 +110,11 @@ export function Table<Row>({ label, rows, columns, sorting, empty }: TableProps<
   const cells = (content: (column: Column<Row>) => ComponentChildren): VNode[] =>
     shown.map((column) => (
       <td key={column.label} class={classOf(column)}>
-        {content(column)}
+        {wrapped(content(column), column)}
       </td>
     ));
   return (
-    // biome-ignore lint/a11y/noNoninteractiveTabindex: a table wider than the screen must scroll by keyboard too
-    <div class="table" tabIndex={0}>
+    <Fitted>
       <table aria-label={label}>
         <thead>
           <tr>
@@ -98,7 +136,7 @@ export function Table<Row>({ label, rows, columns, sorting, empty }: TableProps<
           </tfoot>
         )}
       </table>
-    </div>
+    </Fitted>
   );
 }
 

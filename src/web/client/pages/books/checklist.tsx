@@ -5,6 +5,7 @@ import { useApi } from "../../api/use-api.ts";
 import { lastOfMonth } from "../../days.ts";
 import { nounOf } from "../../fields.ts";
 import { exactUsd, monthName, plural, usd } from "../../format.ts";
+import type { Params } from "../../state/place.ts";
 import { go, usePlace } from "../../state/router.ts";
 import { Async, Badge, Card, Notice } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
@@ -61,12 +62,14 @@ const SPREADS = [
   ["none", "Not at all"],
 ] as const;
 
-function Items({ of: list }: { of: Checklist }): VNode {
+function Items({ of: list, zone }: { of: Checklist; zone: string }): VNode {
   const { month, unpriced_calls: unpriced, with_findings: doubted } = list;
-  const place = usePlace().during(`${month}-01`, lastOfMonth(`${month}-01`));
+  const days = { from: `${month}-01`, to: lastOfMonth(`${month}-01`) };
+  // Each link shows the calls that the checklist counted: all of the month's, by the books' time zone.
+  const place = usePlace().unfiltered().inZone(zone).during(days.from, days.to);
   const money = moneyIn(list.currency);
-  const link = (view: string, text: string): VNode => (
-    <Link class="button small" to={place.at(view)}>
+  const link = (view: string, text: string, own?: Params): VNode => (
+    <Link class="button small" to={place.at(view, own)}>
       {text}
     </Link>
   );
@@ -84,7 +87,7 @@ function Items({ of: list }: { of: Checklist }): VNode {
       </Item>
       {list.unmapped.map(({ field, amount }) => (
         <Item key={field} isDone={amount === 0} text={`${money(amount)} has no ${nounOf(field)}.`}>
-          {link("unmapped", "Map it")}
+          {link("unmapped", "Map it", { tag: field.replace(/^tag\./, "") })}
         </Item>
       ))}
       {list.bill_lines.map(({ id, provider, kind, description, amount_usd }) => (
@@ -116,7 +119,7 @@ function Items({ of: list }: { of: Checklist }): VNode {
       {list.providers.map(({ provider, billed, books, difference, days_without_bill: gaps }) =>
         billed === null || difference === null ? (
           <Item key={provider} isDone={books === 0} text={`${provider}: ${money(books)} in the books, and no bill.`}>
-            {link("reconciliation", "Import its bill")}
+            {link("reconciliation", "Import its bill", { bill_from: days.from, bill_to: days.to })}
           </Item>
         ) : (
           <Item
@@ -153,7 +156,7 @@ function Items({ of: list }: { of: Checklist }): VNode {
 }
 
 /** `isFirst` says that no month is closed, so that the books may begin with this one. */
-export function ChecklistCard({ month, isFirst }: { month: string; isFirst: boolean }): VNode {
+export function ChecklistCard({ month, zone, isFirst }: { month: string; zone: string; isFirst: boolean }): VNode {
   const place = usePlace();
   const checklist = useApi<Checklist>(`${PERIODS}/${month}/checklist`);
   const list = checklist.data;
@@ -181,7 +184,7 @@ export function ChecklistCard({ month, isFirst }: { month: string; isFirst: bool
           {(answer) => (
             <>
               {answer.blocked_by && <Notice tone="warning">{answer.blocked_by}</Notice>}
-              <Items of={answer} />
+              <Items of={answer} zone={zone} />
             </>
           )}
         </Async>

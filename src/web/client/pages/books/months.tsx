@@ -1,9 +1,10 @@
 import type { VNode } from "preact";
+import { namesOfZone } from "../../../../model/zone-names.ts";
 import type { BookStatement, Periods } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
 import { monthName } from "../../format.ts";
 import { GroupPicker } from "../../parts/group-picker.tsx";
-import { go, usePlace } from "../../state/router.ts";
+import { go, useImplied, usePlace } from "../../state/router.ts";
 import { useCaller } from "../../state/session.ts";
 import { Async } from "../../ui/blocks.tsx";
 import { Button, Download } from "../../ui/buttons.tsx";
@@ -23,7 +24,7 @@ const OFFERED_FIELDS = [
   "model",
 ];
 
-function MonthView({ periods }: Pick<Periods, "periods">): VNode {
+function MonthView({ periods, time_zone: zone }: Periods): VNode {
   const place = usePlace();
   const { isPlatform } = useCaller();
   const month = place.get("month") ?? (periods.find(({ ended }) => ended) ?? periods[0])?.month ?? "";
@@ -35,8 +36,14 @@ function MonthView({ periods }: Pick<Periods, "periods">): VNode {
   const superseded = period?.statements.filter(({ reopened_at }) => reopened_at !== null) ?? [];
   const isCurrent = !query.number;
   const mayClose = isPlatform && isCurrent && !place.tenant.tenant_id;
+  useImplied({ month });
   return (
     <>
+      <p class="muted unprinted">
+        Months are in the books' time zone, {zone}.
+        {!namesOfZone(place.zone).includes(zone) &&
+          ` The other pages are in ${place.zone}, so their totals may differ.`}
+      </p>
       <div class="toolbar">
         <div class="actions">
           <Picker
@@ -75,7 +82,11 @@ function MonthView({ periods }: Pick<Periods, "periods">): VNode {
         </div>
       </div>
       {mayClose && period?.status === "open" && (
-        <ChecklistCard month={month} isFirst={period.ended && periods.every(({ status }) => status === "open")} />
+        <ChecklistCard
+          month={month}
+          zone={zone}
+          isFirst={period.ended && periods.every(({ status }) => status === "open")}
+        />
       )}
       <Async of={statement}>{(answer) => <StatementCards of={answer} />}</Async>
     </>
@@ -84,5 +95,5 @@ function MonthView({ periods }: Pick<Periods, "periods">): VNode {
 
 export function MonthsPage(): VNode {
   const list = useApi<Periods>(PERIODS, usePlace().tenant);
-  return <Async of={list}>{({ periods }) => <MonthView periods={periods} />}</Async>;
+  return <Async of={list}>{(answer) => <MonthView {...answer} />}</Async>;
 }

@@ -5,7 +5,7 @@ import { useApi } from "../../api/use-api.ts";
 import { FIELDS, labelOf, valueIn } from "../../fields.ts";
 import { count, duration, exactUsd, moment } from "../../format.ts";
 import { PriceLines } from "../../parts/price-lines.tsx";
-import { go, usePlace } from "../../state/router.ts";
+import { closeCall, usePlace } from "../../state/router.ts";
 import { Async, Badge, Facts, Notice } from "../../ui/blocks.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
 import { Link } from "../../ui/link.tsx";
@@ -88,7 +88,7 @@ export function CallDrawer({ id }: { id: string }): VNode {
   const call = useApi<Call>(path, place.tenant);
   const price = useApi<CallPrice>(`${path}/price`, place.tenant);
   return (
-    <Dialog title="Call" drawer onClose={() => go(place.with({ call: null, page: place.get("page") }))}>
+    <Dialog title="Call" drawer onClose={closeCall}>
       <Async of={call}>
         {(one) => (
           <>

@@ -3,7 +3,8 @@ import type { Group, UnitCosts } from "../../api/answers.ts";
 import { USAGE } from "../../api/http.ts";
 import { useApi } from "../../api/use-api.ts";
 import { count, plural } from "../../format.ts";
-import { GroupLink, measureColumns } from "../../parts/columns.tsx";
+import { GroupLink, measureColumns, Text } from "../../parts/columns.tsx";
+import { useManyTenants } from "../../parts/tenants.ts";
 import { drillInto } from "../../state/drill.ts";
 import { usePlace } from "../../state/router.ts";
 import { Archived, Async, Card, Empty, Facts, Money, Stat } from "../../ui/blocks.tsx";
@@ -15,9 +16,12 @@ const UNITS = ["session", "user", "task"] as const;
 export function UnitCostsPage(): VNode {
   const place = usePlace();
   const costs = useApi<UnitCosts>(`${USAGE}/unit-costs`, { ...place.query, limit: 15 });
-  const name = ({ session_id: value = null }: Group): VNode => (
-    <GroupLink field="session_id" value={value} to={drillInto(place, "session_id", value)} />
-  );
+  const manyTenants = useManyTenants();
+  const name = ({ session_id: value = null, tenant_id }: Group): VNode => {
+    const within = manyTenants === false ? place : place.with({ tenant_id });
+    return <GroupLink field="session_id" value={value} to={drillInto(within, "session_id", value)} />;
+  };
+  const sessions = { ...place.adding("not_null", "session_id").query, group_by: "tenant_id,session_id", sort: "cost" };
   return (
     <Async of={costs}>
       {(answer) => {
@@ -48,17 +52,32 @@ export function UnitCostsPage(): VNode {
             </div>
             <Card
               title="Most expensive sessions"
-              actions={
-                <Download path={`${USAGE}/unit-costs`} query={{ ...place.query, format: "csv" }} name="unit-costs" />
-              }
+              note="The file has every session, the dearest first."
+              actions={<Download path={`${USAGE}/breakdown`} query={{ ...sessions, format: "csv" }} name="sessions" />}
             >
               <Table<Group>
                 label="Sessions"
                 rows={answer.most_expensive_sessions}
-                columns={[{ label: "Session", cell: name }, calls, tokens, cache, cost]}
+                columns={[
+                  { label: "Session", cell: name },
+                  manyTenants === true && {
+                    label: "Tenant",
+                    minor: true,
+                    cell: (row) => <Text value={row.tenant_id ?? null} />,
+                  },
+                  calls,
+                  tokens,
+                  cache,
+                  cost,
+                ]}
                 empty={<Empty title="No sessions">Set session.id on a span, and its calls are counted together.</Empty>}
               />
             </Card>
+            <div class="toolbar">
+              <Download path={`${USAGE}/unit-costs`} query={{ ...place.query, format: "csv" }} name="unit-costs">
+                Export the averages
+              </Download>
+            </div>
           </>
         );
       }}

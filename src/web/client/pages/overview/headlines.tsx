@@ -4,6 +4,7 @@ import { USAGE } from "../../api/http.ts";
 import { connected, costNews } from "../../api/live.ts";
 import { type Loaded, useApi } from "../../api/use-api.ts";
 import { compact, percent, plural, usd } from "../../format.ts";
+import { Cost, useLeftOut } from "../../parts/cost.tsx";
 import { below } from "../../state/drill.ts";
 import { RANGES } from "../../state/place.ts";
 import { usePlace } from "../../state/router.ts";
@@ -50,8 +51,8 @@ function SoFar({ label, period, before, badge }: SoFarProps): VNode {
     );
   const range = period === "day" ? "today" : "month";
   return (
-    <Stat label={label} badge={badge} note={note} to={below(place.with({ range, from: null, to: null }))}>
-      <Money amount={current.cost_usd} />
+    <Stat label={label} badge={badge} note={note} to={below(place.named(range))}>
+      <Cost of={current} />
     </Stat>
   );
 }
@@ -59,16 +60,17 @@ function SoFar({ label, period, before, badge }: SoFarProps): VNode {
 function PeriodTotal({ of }: { of: Loaded<Breakdown> }): VNode {
   const place = usePlace();
   const label = ["today", "month", "custom"].includes(place.range) ? "Selected period" : RANGES.get(place.range)?.label;
+  const leftOut = useLeftOut(place.query, of.data?.total);
   if (!of.data) return <Pending label={label ?? ""} of={of} />;
-  const { cost_usd, calls, unpriced_calls } = of.data.total;
+  const { cost_usd, calls } = of.data.total;
   const note = (
     <>
       {plural(calls, "call")}
-      {unpriced_calls > 0 && (
+      {leftOut > 0 && (
         <>
           {" · "}
           <Link class="underlined" to={place.at("health")}>
-            {compact(unpriced_calls)} unpriced
+            {compact(leftOut)} unpriced
           </Link>
         </>
       )}
@@ -76,7 +78,7 @@ function PeriodTotal({ of }: { of: Loaded<Breakdown> }): VNode {
   );
   return (
     <Stat label={label ?? ""} note={note} to={below(place)}>
-      <Money amount={cost_usd} />
+      <Cost of={{ cost_usd, left_out_calls: leftOut }} />
     </Stat>
   );
 }

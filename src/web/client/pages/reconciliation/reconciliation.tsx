@@ -1,13 +1,15 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { isCostUnknown } from "../../../../model/unpriced.ts";
 import type { ImportOutcome, Reconciliation, RepricingList } from "../../api/answers.ts";
 import { address, change, json, messageOf } from "../../api/http.ts";
 import { useApi, usePolling } from "../../api/use-api.ts";
 import { longDay, percent, shortDay, signedUsd } from "../../format.ts";
 import { inLine, Text } from "../../parts/columns.tsx";
+import { AtLeast } from "../../parts/cost.tsx";
 import { ImportPreview } from "../../parts/import-opener.tsx";
 import { PeriodForm } from "../../parts/period-form.tsx";
-import { go, usePlace } from "../../state/router.ts";
+import { go, useImplied, usePlace } from "../../state/router.ts";
 import { Async, Badge, Card, Empty, Money, Notice, Stat, type Tone } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
 import { Form, Picker } from "../../ui/form.tsx";
@@ -140,6 +142,19 @@ function Days({ rows }: { rows: readonly Row[] }): VNode {
     const money = inLine(shown.map(amountOf), 2);
     return { label, numeric: true, cell: (row) => money(amountOf(row)) };
   };
+  const sumOf = (row: Row) => ({
+    cost_usd: isCostUnknown(row) ? null : row.recorded_usd,
+    left_out_calls: row.unpriced_calls,
+  });
+  const recorded = column("Recorded", (row) => sumOf(row).cost_usd);
+  const model = (row: Row): VNode => (
+    <>
+      <Text value={row.model ?? "All models"} />
+      <span class="phone-only">
+        <CauseBadge cause={row.cause} />
+      </span>
+    </>
+  );
   return (
     <Card
       title="By day and model"
@@ -154,10 +169,19 @@ function Days({ rows }: { rows: readonly Row[] }): VNode {
         columns={[
           { label: "Day", cell: (row) => shortDay(row.date) },
           { label: "Provider", minor: true, cell: (row) => row.provider },
-          { label: "Model", cell: (row) => <Text value={row.model ?? "All models"} /> },
-          { label: "Likely cause", cell: (row) => <CauseBadge cause={row.cause} /> },
+          { label: "Model", cell: model },
+          { label: "Likely cause", minor: "on a phone only", cell: (row) => <CauseBadge cause={row.cause} /> },
           column("Billed", (row) => row.billed_usd),
-          column("Recorded", (row) => (row.calls > 0 && row.calls === row.unpriced_calls ? null : row.recorded_usd)),
+          {
+            ...recorded,
+            minor: true,
+            cell: (row) => (
+              <>
+                <AtLeast of={sumOf(row)} />
+                {recorded.cell(row)}
+              </>
+            ),
+          },
           column("Difference", (row) => row.difference_usd),
         ]}
       />
@@ -171,6 +195,7 @@ function Reconciled({ busy }: { busy: boolean }): VNode {
   const place = usePlace();
   const report = useApi<Reconciliation>(PATH, { from: place.get("bill_from"), to: place.get("bill_to") });
   const period = report.data?.period;
+  useImplied(period ? { bill_from: period.from, bill_to: period.to } : {});
   return (
     <>
       <div class="toolbar">

@@ -1,12 +1,16 @@
 import type { VNode } from "preact";
-import type { Source, SourceList } from "../../api/answers.ts";
+import { leftOutCalls } from "../../../../model/unpriced.ts";
+import type { Breakdown, Group, Source, SourceList } from "../../api/answers.ts";
+import { USAGE } from "../../api/http.ts";
 import { useApi, useEvery } from "../../api/use-api.ts";
 import { count, moment, plural, usd } from "../../format.ts";
+import { AllClear } from "../../parts/all-clear.tsx";
 import { Text } from "../../parts/columns.tsx";
+import { Cost } from "../../parts/cost.tsx";
 import type { Place } from "../../state/place.ts";
 import { usePlace } from "../../state/router.ts";
 import { useCaller } from "../../state/session.ts";
-import { Archived, Async, Badge, Card, Empty, Money, Notice } from "../../ui/blocks.tsx";
+import { Archived, Async, Badge, Card, Empty, Notice } from "../../ui/blocks.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Pager, pageOf, Table } from "../../ui/table.tsx";
 import { StopSource, sourceName } from "./correct.tsx";
@@ -27,12 +31,25 @@ const TITLES: Readonly<Record<Finding["kind"], string>> = {
 
 const callsOf = (place: Place, { service, scope }: Source): Place => place.narrowed({ service, scope }).at("calls");
 
-function FindingEntry({ source, finding }: { source: Source; finding: Finding }): VNode {
+const isOf = (source: Source, { service, scope }: Group): boolean =>
+  service === source.service && (scope ?? "") === source.scope;
+
+interface EntryProps {
+  source: Source;
+  finding: Finding;
+  /** The calls with a finding, by source and by the list of kinds that each has. */
+  doubted: Breakdown["rows"];
+}
+
+function FindingEntry({ source, finding, doubted }: EntryProps): VNode {
   const place = usePlace();
   const { isAdmin } = useCaller();
   const { kind, calls, unbooked_calls, cost_usd, attributes, fix, rule } = finding;
   const [advice, ...toPaste] = fix.split("\n");
   const name = `${TITLES[kind]}: ${sourceName(source)}`;
+  const lists = doubted
+    .filter((row) => isOf(source, row))
+    .flatMap(({ findings }) => (findings?.split(",").includes(kind) ? findings : []));
   return (
     <li>
       <div>
@@ -48,11 +65,11 @@ function FindingEntry({ source, finding }: { source: Source; finding: Finding })
       </div>
       <div class="actions">
         {rule && isAdmin && <StopSource source={source} />}
-        {calls > unbooked_calls && (
+        {lists.length > 0 && (
           <Link
             class="button quiet small"
             label={`View calls: ${name}`}
-            to={callsOf(place, source).adding("not_null", "findings")}
+            to={callsOf(place, source).with({ findings: lists })}
           >
             View calls
           </Link>
@@ -64,6 +81,9 @@ function FindingEntry({ source, finding }: { source: Source; finding: Finding })
 
 function Findings({ sources }: SourceList): VNode {
   const findings = sources.flatMap((source) => source.findings.map((finding) => ({ source, finding })));
+  const query = { ...usePlace().adding("not_null", "findings").query, group_by: "service,scope,findings" };
+  const doubted = useApi<Breakdown>(findings.length > 0 ? `${USAGE}/breakdown` : null, query);
+  useEvery(doubted, REFRESH_MS);
   const shown = findings.slice(0, FINDINGS_SHOWN_MAX);
   const note = "Where the books may be wrong, with the dollars at stake.";
   return (
@@ -74,11 +94,15 @@ function Findings({ sources }: SourceList): VNode {
       {findings.length > 0 ? (
         <ul class="feed">
           {shown.map((one) => (
-            <FindingEntry key={JSON.stringify([one.source.service, one.source.scope, one.finding.kind])} {...one} />
+            <FindingEntry
+              key={JSON.stringify([one.source.service, one.source.scope, one.finding.kind])}
+              {...one}
+              doubted={doubted.data?.rows ?? []}
+            />
           ))}
         </ul>
       ) : sources.some(({ calls }) => calls > 0) ? (
-        <Empty title="No findings" good />
+        <AllClear title="No findings" />
       ) : (
         <Empty title="Spans arrive, but none is a model call">
           Check that the app's model client is traced, and that no filter on the way drops its usage.
@@ -92,33 +116,47 @@ function SourceTable({ sources }: SourceList): VNode {
   const place = usePlace();
   const { isAdmin } = useCaller();
   const [rows, pagination] = pageOf(sources, place.page);
+  const totals = useApi<Breakdown>(`${USAGE}/breakdown`, { ...place.query, group_by: "service,scope" });
+  useEvery(totals, REFRESH_MS);
+  const leftOutOf = (source: Source): number => {
+    const total = totals.data?.rows.find((row) => isOf(source, row));
+    return total ? leftOutCalls(total) : 0;
+  };
   const calls = (one: Source): VNode | string =>
     one.calls > 0 ? <Link to={callsOf(place, one)}>{count(one.calls)}</Link> : "0";
   return (
     <Card title="Services and tracers">
-      <Table<Source>
-        label="Sources"
-        rows={rows}
-        columns={[
-          { label: "Service", cell: (one) => <Text value={one.service} /> },
-          { label: "Tracer", cell: (one) => <Text value={one.scope} /> },
-          {
-            label: "Findings",
-            minor: true,
-            cell: ({ findings }) =>
-              findings.length > 0 ? <Badge tone="warning">{plural(findings.length, "finding")}</Badge> : "–",
-          },
-          { label: "Last seen", minor: true, cell: (one) => moment(one.last_seen, place.zone) },
-          { label: "Spans", numeric: true, minor: true, cell: (one) => count(one.spans) },
-          { label: "Calls", numeric: true, cell: calls },
-          { label: "Cost", numeric: true, cell: (one) => <Money amount={one.cost_usd} /> },
-          isAdmin && {
-            label: "",
-            minor: true,
-            cell: (one) => one.calls > 0 && <StopSource key={sourceName(one)} source={one} quiet />,
-          },
-        ]}
-      />
+      <Async of={totals}>
+        {() => (
+          <Table<Source>
+            label="Sources"
+            rows={rows}
+            columns={[
+              { label: "Service", cell: (one) => <Text value={one.service} /> },
+              { label: "Tracer", cell: (one) => <Text value={one.scope} /> },
+              {
+                label: "Findings",
+                minor: true,
+                cell: ({ findings }) =>
+                  findings.length > 0 ? <Badge tone="warning">{plural(findings.length, "finding")}</Badge> : "–",
+              },
+              { label: "Last seen", minor: true, cell: (one) => moment(one.last_seen, place.zone) },
+              { label: "Spans", numeric: true, minor: true, cell: (one) => count(one.spans) },
+              { label: "Calls", numeric: true, cell: calls },
+              {
+                label: "Cost",
+                numeric: true,
+                cell: (one) => <Cost of={{ cost_usd: one.cost_usd, left_out_calls: leftOutOf(one) }} />,
+              },
+              isAdmin && {
+                label: "",
+                minor: true,
+                cell: (one) => one.calls > 0 && <StopSource key={sourceName(one)} source={one} quiet />,
+              },
+            ]}
+          />
+        )}
+      </Async>
       <Pager of={pagination} />
     </Card>
   );

@@ -20,6 +20,10 @@ const EXPORTS = {
   "grafana/dashboards": "grafana/dashboards",
   "grafana/provisioning": "grafana/provisioning",
   "grafana/sql": "grafana/sql",
+  "helm/spanledger": "deploy/helm/spanledger",
+  // In a clone these two are symbolic links, which a package cannot hold.
+  "helm/spanledger/files/prometheus": "deploy/prometheus",
+  "helm/spanledger/files/dashboards": "grafana/dashboards",
 };
 
 const urlSchema = z
@@ -92,7 +96,7 @@ export function addDeployCommands(program: Command): void {
     });
   program
     .command("export-config <dir>")
-    .description("write the Grafana dashboards, and the Prometheus, Alertmanager and Collector configuration")
+    .description("write the dashboards, the Helm chart, and the Prometheus, Alertmanager and Collector configuration")
     .option("--force", "replace files that differ")
     .action(async (directory: string, options: { force?: boolean }, command: Command) => {
       const config = await loadConfig(command.optsWithGlobals<ConfigFlags>());

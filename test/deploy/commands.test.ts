@@ -40,7 +40,7 @@ test("export-config writes the files, and replaces an edited one only with --for
   rmSync(join(out, "runbook.md"));
   const refused = await runCli(["export-config", out]);
   expect([refused.code, refused.stderr]).toEqual([1, expect.stringMatching(/alerts\.yml is there already.*--force/)]);
-  expect(readdirSync(out)).toEqual(["alertmanager", "collector", "grafana", "prometheus"]);
+  expect(readdirSync(out)).toEqual(["alertmanager", "collector", "grafana", "helm", "prometheus"]);
 
   expect((await runCli(["export-config", out, "--force"])).code).toBe(0);
   expect(readFileSync(alerts, "utf8")).toContain("SpanledgerBudgetExceeded");

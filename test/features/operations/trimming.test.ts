@@ -30,7 +30,7 @@ test("an old re-pricing loses its calls' history and keeps its totals, and a cal
     return finished(server, (await server.request("POST", REPRICINGS, { reason })).body.id);
   };
   const old = await reprice({ input: 1, output: 0 }, "old");
-  const recent = await reprice({ discount_percent: 50 }, "recent");
+  const recent = await reprice({ markup_percent: 50 }, "recent");
   await server.app.db.query("update repricings set finished_at = now() - interval '31 days' where id = $1", [old.id]);
   const [call] = (await server.get("/api/v1/usage/events")).events;
   const price = () => server.get(`/api/v1/usage/events/${call.id}/price`);
@@ -46,5 +46,5 @@ test("an old re-pricing loses its calls' history and keeps its totals, and a cal
     history_removed_at: expect.any(String),
   });
   expect((await server.get(`${REPRICINGS}/${recent.id}`)).history_removed_at).toBeNull();
-  expect(await totalCost(server)).toBe(0.5);
+  expect(await totalCost(server)).toBe(1);
 });

@@ -22,7 +22,9 @@ test("a late root over many calls commits whole, and others do not wait for it",
   let late: Promise<unknown>;
   // The lock stops the root in its last slice. The first span keeps the writer busy, so the next two share a batch.
   await books.db.transaction(async (tx) => {
-    await tx.query("select from calls where completion_tokens = 2498 for update");
+    await tx.query("select from calls where trace_id = decode($1, 'hex') and completion_tokens = 2498 for update", [
+      rows[1].trace_id,
+    ]);
     const first = books.record([reading()]);
     late = books.record([root]);
     await Promise.all([first, books.record([reading()])]);

@@ -18,3 +18,15 @@ export async function distribute(tx: Transaction): Promise<void> {
     await tx.query("select create_distributed_table($1, 'trace_id', colocate_with => $2)", [table, colocateWith]);
   }
 }
+
+/**
+ * Citus copies a view to the workers while it reads only distributed tables, and then refuses a new definition that
+ * reads a table of the coordinator. Only the coordinator is ever queried, so the views can be its alone.
+ */
+export async function keepViewsLocal(tx: Transaction): Promise<void> {
+  if (!(await isDistributed(tx))) return;
+  await tx.query(
+    `select citus_unmark_object_distributed('pg_class'::regclass, oid, 0, false) from pg_class
+     where relnamespace = current_schema()::regnamespace and relkind = 'v' and relname like 'llm\\_%'`,
+  );
+}

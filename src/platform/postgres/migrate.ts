@@ -1,9 +1,10 @@
 import { errorCode, UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { type RetryPolicy, retry } from "../retry.ts";
-import { distribute } from "./citus.ts";
+import { distribute, keepViewsLocal } from "./citus.ts";
 import { type Database, isDeadlock, lockKey, type Queryable, type Transaction } from "./database.ts";
 import { type Definitions, type Migration, readDefinitions, readMigrations } from "./schema-files.ts";
+import { statementsOf } from "./statements.ts";
 
 /** Waits for the writes and the fold in flight on every replica, and holds new ones back until the transaction ends. */
 export const HOLD_ALL_CHANGES = ["writers", "fold"]
@@ -52,7 +53,8 @@ export async function applyMigrations(tx: Transaction, migrations: readonly Migr
   const pending = migrations.filter(({ name }) => !applied.has(name));
   if (pending.length > 0) await tx.query(HOLD_ALL_CHANGES);
   for (const { name, sql, olderCodeSurvives } of pending) {
-    await tx.query(sql);
+    // Citus passes the whole text of a query that alters a distributed table to its workers, so it must hold no more.
+    for (const statement of statementsOf(sql)) await tx.query(statement);
     await tx.query("insert into schema_migrations (name) values ($1)", [name]);
     if (!olderCodeSurvives) continue;
     await tx.query("update schema_migrations set older_code_survives = true where name = $1", [name]);
@@ -79,6 +81,7 @@ export async function upgrade(
   // A view that selects `*` has to be made again to see a new column, even if its text is the same.
   if (migrated === 0 && (await isCurrent(tx, definitions))) return;
   await tx.query(HOLD_ALL_CHANGES);
+  await keepViewsLocal(tx);
   for (const { sql } of definitions.files) await tx.query(sql);
   await tx.query("update schema_definitions set hash = $1", [definitions.hash]);
 }

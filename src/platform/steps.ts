@@ -14,7 +14,7 @@ export function atOnce<Result>(steps: Steps<Result>): Result {
 }
 
 /** Lets the rest of the process run every few milliseconds. */
-export async function inTurns<Result>(steps: Steps<Result>, onPause?: () => void): Promise<Result> {
+export async function runSteps<Result>(steps: Steps<Result>, onPause?: () => void): Promise<Result> {
   for (let pauseAtMs = performance.now() + TURN_MS; ; ) {
     const step = steps.next();
     if (step.done) return step.value;

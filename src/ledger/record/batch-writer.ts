@@ -1,7 +1,7 @@
 import { errorCode, errorMessage } from "../../platform/errors.ts";
 import { BY_INDEX, type Database } from "../../platform/postgres/database.ts";
 import type { Script } from "../../platform/postgres/script.ts";
-import { inTurns, type Steps } from "../../platform/steps.ts";
+import { runSteps, type Steps } from "../../platform/steps.ts";
 import type { Pricer } from "../../pricing/price.ts";
 import { RULES_REVISION_SQL, SourceRules } from "../amendments/source-rules.ts";
 import { JOIN_WRITERS, LIMIT_IDLE } from "../locks.ts";
@@ -128,7 +128,7 @@ export class BatchWriter {
         else this.#claimAll(script, epoch, additions);
         const [{ horizonMs }, { onProgress }] = [epoch, turn];
         const claimed = additions.filter(({ arrival }) => !contested.has(arrival.key));
-        const updates = await inTurns(growAll(claimed, horizonMs), onProgress);
+        const updates = await runSteps(growAll(claimed, horizonMs), onProgress);
         return writeRows(script, updates, {
           pricer,
           horizonMs,

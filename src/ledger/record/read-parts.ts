@@ -1,6 +1,6 @@
 import pg from "pg";
 import { idList, type Queryable } from "../../platform/postgres/database.ts";
-import { inTurns, type Steps } from "../../platform/steps.ts";
+import { runSteps, type Steps } from "../../platform/steps.ts";
 import { decodeSpans } from "../trace/encoding.ts";
 import { keyOf } from "./arrival.ts";
 import { readByIndex } from "./by-index.ts";
@@ -120,7 +120,7 @@ export async function readParts(
       state.nextPart = part.part + 1;
     }
   }
-  await inTurns(resolveAll(behind.keys()), turn.onProgress);
+  await runSteps(resolveAll(behind.keys()), turn.onProgress);
   for (const row of rows) {
     const state = traceOf(row)?.state;
     if (row.part === null && state && !turn.putOff.has(keyOf(row.trace_id, row.realm)) && !state.knows(row.spans)) {

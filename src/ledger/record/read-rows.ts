@@ -1,7 +1,7 @@
 import type { Call } from "../../model/call.ts";
 import { DAY_MS } from "../../platform/calendar.ts";
 import { BY_INDEX, type Database, idList, type Queryable } from "../../platform/postgres/database.ts";
-import { inTurns } from "../../platform/steps.ts";
+import { runSteps } from "../../platform/steps.ts";
 import { type CallJson, decodeRecorded } from "../amendments/store.ts";
 import { spanOf } from "../call-row.ts";
 import { keyOf } from "./arrival.ts";
@@ -67,7 +67,7 @@ export async function recall(
       grown.add(state);
     }
   });
-  for (const state of grown) await inTurns(state.trace.resolve(), turn.onProgress);
+  for (const state of grown) await runSteps(state.trace.resolve(), turn.onProgress);
 }
 
 /** Tells each state which calls its trace has stored, void ones included. */

@@ -1,5 +1,6 @@
 import {
   backfilledPartOf,
+  CALL_ERRORS,
   COUNTERS,
   HISTOGRAMS,
   type LedgerCounter,
@@ -14,8 +15,19 @@ interface Rule {
 /** Every replica serves the whole ledger, so replicas are collapsed and never added up. */
 const collapsed = (series: string): string => `max without (instance, pod) (${series})`;
 
-/** A replica that goes away is remembered for a while, so a figure never falls back to another's older scrape. */
-const highest = (metric: string): string => collapsed(`max_over_time(${metric}[5m])`);
+/**
+ * A replica that goes away is remembered for a while, so a figure never falls back to another's older scrape. Idle
+ * series are left out: they hold old spend, and never move.
+ */
+const highest = (metric: string): string => collapsed(`max_over_time(${metric}{idle=""}[5m])`);
+
+const SWEEPS = "spanledger_metric_sweeps_total";
+
+/** A replica's scrape from before a sweep is left out, or what was swept would count twice until its next. */
+const newest = (metric: string): string =>
+  collapsed(
+    `${metric} unless on (job, instance) (${SWEEPS} < ignoring (instance, pod) group_left () ${collapsed(SWEEPS)})`,
+  );
 
 /** Either side is absent until it first moves. */
 const net = (added: string, reversed: string): string => `${added} - ${reversed}\nor ${added}\nor -${reversed}`;
@@ -24,6 +36,7 @@ const net = (added: string, reversed: string): string => `${added} - ${reversed}
 const MEMORY = "1h";
 
 const LABELS_SEEN = "spanledger:labels:seen";
+const LABELS = "max without (instance, pod, sweep) (spanledger_labels_info)";
 
 /**
  * increase() takes a series' first sample as its baseline, and so would lose a new project's first spend. This copy
@@ -31,7 +44,7 @@ const LABELS_SEEN = "spanledger:labels:seen";
  * series is new and holds history instead, so none gets one.
  */
 function startingAtZero(record: string, metric: string, value = highest(metric)): Rule {
-  const unfamiliar = `${collapsed("spanledger_labels_info")} unless last_over_time(${LABELS_SEEN}[${MEMORY}] offset 1ms)`;
+  const unfamiliar = `${LABELS} unless last_over_time(${LABELS_SEEN}[${MEMORY}] offset 1ms)`;
   const expr = [
     `0 * ${highest(metric)}`,
     `  unless last_over_time(${record}[${MEMORY}])`,
@@ -45,7 +58,7 @@ function counterRules({ name, reversedName }: LedgerCounter): Rule[] {
   const [served, servedReversed] = [`spanledger_${name}_total`, `spanledger_${reversedName}_total`];
   const [added, reversed] = [`spanledger:${name}:added_total`, `spanledger:${name}:reversed_total`];
   return [
-    { record: `spanledger:${name}:net`, expr: net(collapsed(served), collapsed(servedReversed)) },
+    { record: `spanledger:${name}:net`, expr: net(newest(served), newest(servedReversed)) },
     startingAtZero(added, served),
     startingAtZero(reversed, servedReversed),
     { record: `spanledger:${name}:rate5m`, expr: net(`rate(${added}[5m])`, `rate(${reversed}[5m])`) },
@@ -137,9 +150,10 @@ export const recordingRules = {
     {
       name: "spanledger-counters",
       rules: [
-        { record: LABELS_SEEN, expr: collapsed("spanledger_labels_info") },
+        { record: LABELS_SEEN, expr: LABELS },
         ...COUNTERS.flatMap(counterRules),
         ...COUNTERS.filter(({ tellsBackfill }) => tellsBackfill).flatMap(liveRules),
+        ...counterRules(CALL_ERRORS).filter(({ record }) => !/:(net|increase1h)$/.test(record)),
         ...HISTOGRAMS.map(histogramRule),
         ...DERIVED_RULES,
       ],

@@ -38,7 +38,7 @@ export function buildFeatures(parts: Parts): Feature[] {
     receiverFeature({ config, log, db, ledger, authenticator, tls, registry, onGrpcListening }),
     pricesFeature({ config, log, db, prices, ledger, registry, stopping }),
     reportsFeature({ db, ledger, routes, connectionsMax: config.database.connections_max }),
-    budgetsFeature({ config, log, db, reads, prices, ledger, outputHistory }),
+    budgetsFeature({ config, log, db, reads, prices, ledger, registry, outputHistory }),
     alertsFeature({ config, log, db, reads, prices, ledger, authenticator, stopping }),
     sourcesFeature({ log, db, reads, ledger, registry }),
     metricsFeature({ config: config.metrics, log, db, reads, ledger, registry }),

@@ -71,6 +71,7 @@ export async function startServer(config: Config, log: Log = createLog(config), 
     // Only a server pays for loading Fastify, which would add a fifth to the start of every command.
     const { createHttpServer } = await import("../platform/http/http-server.ts");
     const http = createHttpServer(app, app.routes);
+    for (const feature of app.features) feature.watchHttp?.(http);
     stops.push(async () => {
       const deadline = setTimeout(() => http.server.closeAllConnections(), DRAIN_MS_MAX);
       await http.close().finally(() => clearTimeout(deadline));

@@ -6,6 +6,7 @@ export type Day = string;
 export const PERIODS = ["day", "week", "month"] as const;
 export type Period = (typeof PERIODS)[number];
 
+export const HOUR_MS = 3_600_000;
 export const DAY_MS = 86_400_000;
 
 const CLOCKS_MAX = 1_000;

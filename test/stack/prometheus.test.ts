@@ -102,7 +102,8 @@ test("50,000 users and model names stay under the cap with the total kept, and p
   const { series, cost, sum } = parseExposition(text);
   expect(series("spanledger_cost_usd_total").length).toBeLessThanOrEqual(1_000);
   expect([cost(), sum("spanledger_calls_total")]).toEqual([{ added: 51, reversed: 0 }, 50_001]);
-  expect([cost({ project: awkward }).added, cost({ tenant: "tenant-0" }).added]).toEqual([1, 7.143]);
+  const own = parseExposition(await server.get("/metrics?tenant_id=tenant-0"));
+  expect([cost({ project: awkward }).added, own.cost({ tenant: "tenant-0" }).added]).toEqual([1, 7.143]);
   expect(await run(await promtoolProgram(), ["check", "metrics"], { input: text })).toBe("");
   expect(await server.app.ledger.verify()).toEqual([]);
 

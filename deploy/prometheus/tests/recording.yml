@@ -114,3 +114,28 @@ tests:
           exp_samples: [{ value: 0 }],
         }
       - { eval_time: 100m, expr: "sum(spanledger:cost_usd:increase1h) > bool 170000", exp_samples: [{ value: 1 }] }
+
+  - name: A sweep is no spend and changes no total, whichever replica is scraped first; a set that returns counts whole
+    interval: 1m
+    input_series:
+      - series: spanledger_labels_info{job="spanledger", instance="a", labels="project"}
+        values: 1x9 stale
+      - series: spanledger_labels_info{job="spanledger", instance="a", labels="project", sweep="1"}
+        values: _x10 1x20
+      - series: spanledger_metric_sweeps_total{job="spanledger", instance="a"}
+        values: 0x9 1x20
+      - series: spanledger_metric_sweeps_total{job="spanledger", instance="b"}
+        values: 0x10 1x19
+      - series: spanledger_cost_usd_total{job="spanledger", instance="a", project="old"}
+        values: 900x9 stale
+      - series: spanledger_cost_usd_total{job="spanledger", instance="b", project="old"}
+        values: 900x10 stale
+      - series: spanledger_cost_usd_total{job="spanledger", instance="a", project="__idle__", idle="1"}
+        values: _x10 900x20
+      - series: spanledger_cost_usd_total{job="spanledger", instance="a", project="old", sweep="1"}
+        values: _x10 5x20
+    promql_expr_test:
+      - { eval_time: 9m, expr: "sum(spanledger:cost_usd:net)", exp_samples: [{ value: 900 }] }
+      - { eval_time: 10m, expr: "sum(spanledger:cost_usd:net)", exp_samples: [{ value: 905 }] }
+      - { eval_time: 20m, expr: "sum(spanledger:cost_usd:increase1h)", exp_samples: [{ value: 5 }] }
+      - { eval_time: 20m, expr: "sum(spanledger:cost_usd:live_increase1h)", exp_samples: [{ value: 5 }] }

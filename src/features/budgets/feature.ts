@@ -1,3 +1,4 @@
+import type { Registry } from "prom-client";
 import type { Ledger } from "../../ledger/ledger.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
@@ -24,6 +25,7 @@ type BudgetsDeps = CheckerDeps & {
   readonly log: Log;
   readonly reads: Queryable;
   readonly ledger: Ledger;
+  readonly registry: Registry;
   readonly config: { readonly alerts: AlertsConfig };
 };
 

@@ -10,22 +10,27 @@ export interface Change {
   readonly amounts: Amounts;
   /** Whether the calls ran long before they were recorded or changed, so that this is no news of what runs now. */
   readonly backfilled: boolean;
+  /** Null for calls that did not fail. */
+  readonly errorType: string | null;
 }
 
-const COLUMNS = `labels, backfilled, sign, ${MEASURED_COLUMNS}`;
+const COLUMNS = `labels, backfilled, error_type, sign, ${MEASURED_COLUMNS}`;
 const JOURNAL = "journal join journal_batches on id = batch_id";
 const BACKFILLED = "called_at < written_at - interval '1 hour'";
+const ERROR_TYPE = `case when failed then coalesce(error_type, 'unknown') collate "C" end`;
 const CURSOR_ROWS = 5_000;
 
 const columnsOfCall = (labels: readonly string[], backfilled: string, sign: string): string =>
-  `${labelValuesSql(labels)} as labels, ${backfilled} as backfilled, ${sign} as sign, ${MEASURED_COLUMNS}`;
+  `${labelValuesSql(labels)} as labels, ${backfilled} as backfilled, ${ERROR_TYPE} as error_type,
+   ${sign} as sign, ${MEASURED_COLUMNS}`;
 
 const changesSql = (rows: string): string =>
-  `select labels, backfilled, ${AMOUNTS_SQL} as amounts from (${rows}) as changed group by labels, backfilled`;
+  `select labels as "values", backfilled, error_type as "errorType", ${AMOUNTS_SQL} as amounts
+   from (${rows}) as changed group by labels, backfilled, error_type`;
 
 async function readChanges(db: Queryable, sql: string, values?: unknown[]): Promise<Change[]> {
-  const { rows } = await db.query<{ labels: string[]; backfilled: boolean; amounts: string }>(sql, values);
-  return rows.map((row) => ({ values: row.labels, amounts: parseAmounts(row.amounts), backfilled: row.backfilled }));
+  const { rows } = await db.query<Omit<Change, "amounts"> & { amounts: string }>(sql, values);
+  return rows.map((row) => ({ ...row, amounts: parseAmounts(row.amounts) }));
 }
 
 const ROOTED_TRACES = "select unnest(settled_traces) from journal_batches where id = any($1)";

@@ -6,7 +6,7 @@ const LABELS_MAX = 16;
 const labels = z
   .array(z.string().refine(isLabel, `must be tag.<key> or one of ${FIELD_LABELS.join(", ")}`))
   .max(LABELS_MAX)
-  // The tenant is always there, and first: a tenant's key is shown the label sets that name it.
+  // The tenant is always there, and first: it says whose sheets a call counts in.
   .transform((names) => [...new Set(["tenant", ...names])])
   .refine(
     (names) => new Set(names.map(exposedName)).size === names.length,
@@ -16,8 +16,12 @@ const labels = z
 export const metricsConfig = z
   .strictObject({
     labels: labels.prefault(DEFAULT_LABELS),
+    tenant_label: z.boolean().default(true),
+    lean: z.boolean().default(false),
     label_sets_max: z.int().min(10).max(20_000).default(1_000),
     label_values_max: z.int().min(1).max(20_000).default(250),
+    // Prometheus must have had time to see a series' last change before the series goes.
+    idle_hours: z.number().min(2).max(100_000).default(24),
     budgets_max: z.int().min(0).max(100_000).default(1_000),
     settle_seconds: z.number().min(0).max(3_600).default(30),
   })

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { holdFold } from "../../ledger/hold.ts";
 import type { Projection } from "../../ledger/projection.ts";
+import { HOUR_MS } from "../../platform/calendar.ts";
 import type { Database, Queryable, Transaction } from "../../platform/postgres/database.ts";
 import { limitLockWaits, READ_LOCK_WAIT_MS_MAX } from "../../platform/postgres/lock-waits.ts";
 import {
@@ -13,50 +14,54 @@ import {
   takePending,
 } from "./changes.ts";
 import type { MetricsConfig } from "./config.ts";
-import { type LabelSet, LabelSets, netOf, post } from "./label-sets.ts";
+import { type LabelSet, type LabelSets, netOf, post } from "./label-sets.ts";
+import { OVERFLOW } from "./labels.ts";
 import { type Amounts, addAmounts } from "./measures.ts";
-import { loadCounters, loadLabelSets, replaceLabelSets, saveLabelSets, saveSettings, storedSettings } from "./store.ts";
+import { addTo, placeOldCalls, postDifferences } from "./recount.ts";
+import { distinctNames, type Entry, EVERYONE, entriesOf, type NamedSet, Sheets } from "./sheets.ts";
+import {
+  addToSets,
+  crowdedSheets,
+  loadCounters,
+  loadEmptySets,
+  loadSets,
+  replaceSets,
+  saveSets,
+  saveSettings,
+  storedSettings,
+} from "./store.ts";
+import { swept } from "./sweep.ts";
 
+/** What one audience is shown. */
 export interface Snapshot {
-  readonly labels: readonly string[];
-  readonly sets: readonly LabelSet[];
-  readonly setsMax: number;
-  readonly tenantId: string | null;
+  readonly calls: LabelSets;
+  readonly errors: LabelSets;
+  readonly lean: boolean;
 }
 
 /** The labels whose value can be a user's id. */
 const USER_LABELS = ["user", "actor"];
 
-const openLabelSets = async (db: Queryable, settings: MetricsConfig): Promise<LabelSets> =>
-  new LabelSets(settings, await loadLabelSets(db, settings.labels));
-
-/** Nets the changes within each label set, so that a correction which the labels do not see moves nothing. */
-async function placeAll(
-  sets: LabelSets,
-  changes: Iterable<Change> | AsyncIterable<Change>,
-): Promise<Map<LabelSet, Amounts>> {
+/** Nets the entries within each label set, so that a correction which the labels do not see moves nothing. */
+function postAll(sheets: Sheets, entries: readonly Entry[], backfilled: boolean): LabelSet[] {
   const placed = new Map<LabelSet, Amounts>();
-  for await (const { values, amounts } of changes) {
-    if (amounts.size === 0) continue;
-    const set = sets.place(values);
-    const earlier = placed.get(set);
-    placed.set(set, earlier ? addAmounts(earlier, amounts) : amounts);
-  }
-  return placed;
+  for (const { name, values, amounts } of entries) addTo(placed, sheets.of(name).place(values), amounts);
+  for (const [set, change] of placed) post(set, change, backfilled);
+  return [...placed.keys()];
 }
 
 async function count(tx: Transaction, settings: MetricsConfig, changes: readonly Change[]): Promise<void> {
-  if (changes.length === 0) return;
-  const sets = await openLabelSets(tx, settings);
-  const moved = new Set<LabelSet>();
-  for (const backfilled of [false, true]) {
-    const alike = changes.filter((change) => change.backfilled === backfilled);
-    for (const [set, change] of await placeAll(sets, alike)) {
-      post(set, change, backfilled);
-      moved.add(set);
-    }
-  }
-  await saveLabelSets(tx, settings.labels, moved);
+  const live = changes.filter(({ backfilled }) => !backfilled).flatMap(entriesOf);
+  const old = changes.filter(({ backfilled }) => backfilled).flatMap(entriesOf);
+  const names = distinctNames([...live, ...old].map(({ name }) => name));
+  if (names.length === 0) return;
+  const sheets = new Sheets(settings, await loadEmptySets(tx, settings, names));
+  const moved = new Set([...postAll(sheets, live, false), ...postAll(sheets, old, true)]);
+  await addToSets(
+    tx,
+    settings,
+    sheets.sets((set) => moved.has(set)),
+  );
 }
 
 /** The counters of `/metrics`, kept in the ledger: the same on every replica, and never decreasing. */
@@ -91,53 +96,88 @@ export class Counters implements Projection {
 
   /** Makes this process's configuration the one that every replica counts by. Totals carry over. */
   async adoptConfig(): Promise<void> {
-    if (isDeepStrictEqual(await storedSettings(this.#db), this.#config)) return;
+    const config = this.#config;
+    if (isDeepStrictEqual(await storedSettings(this.#db), config)) return;
     await this.#db.transaction(async (tx) => {
       await holdFold(tx);
       const before = await this.#settings(tx);
-      if (!isDeepStrictEqual(before.labels, this.#config.labels)) {
+      if (!isDeepStrictEqual(before.labels, config.labels) || before.tenant_label !== config.tenant_label) {
         await count(tx, before, await takePending(tx));
-        await replaceLabelSets(tx, this.#config.labels, (await openLabelSets(tx, this.#config)).all());
+        await replaceSets(tx, config, null, new Sheets(config, await loadSets(tx, config, null)).sets());
       }
-      await saveSettings(tx, this.#config);
+      await saveSettings(tx, config);
     });
+  }
+
+  /** Frees the room of idle label sets, in the sheets that are short of it. The others are left as they are. */
+  async sweep(signal?: AbortSignal): Promise<void> {
+    const current = await this.#settings(this.#db);
+    const cutoff = new Date(Date.now() - current.idle_hours * HOUR_MS);
+    for (const name of await crowdedSheets(this.#db, current, cutoff)) {
+      if (signal?.aborted) return;
+      await this.#db.transaction(async (tx) => {
+        await holdFold(tx);
+        const settings = await this.#settings(tx);
+        const sheet = new Sheets(settings, await loadSets(tx, settings, [name])).of(name);
+        const left = swept(sheet, cutoff)?.map((set): NamedSet => [name, set]);
+        if (left) await replaceSets(tx, settings, [name], left);
+      });
+    }
   }
 
   /** The counters of one tenant, or of all. */
   async snapshot(reads: Queryable, tenantId: string | null): Promise<Snapshot> {
-    const { settings, sets } = await loadCounters(reads, this.#config, tenantId);
-    return { labels: settings.labels, sets, setsMax: settings.label_sets_max, tenantId };
+    const audience = tenantId ?? EVERYONE;
+    const { settings, sets } = await loadCounters(reads, this.#config, audience);
+    // A tenant with the overflow's name must not be shown what other tenants put there.
+    const sheets = new Sheets(settings, tenantId === OVERFLOW || tenantId === EVERYONE ? [] : sets);
+    return {
+      calls: sheets.of({ family: "calls", audience }),
+      errors: sheets.of({ family: "errors", audience }),
+      lean: settings.lean,
+    };
   }
 
-  /** Compares grand totals: calls that were counted under earlier labels or caps rightly lie in other label sets. */
+  /** Compares grand totals: calls that were counted under earlier labels or limits rightly lie in other label sets. */
   async verify(tx: Transaction): Promise<string[]> {
     const { calls, pending } = await grandTotals(tx);
-    const surplus = addAmounts(pending, calls, -1n);
-    for (const set of await loadLabelSets(tx, [])) addAmounts(addAmounts(surplus, netOf(set)), set.archived, -1n);
-    return [...surplus]
-      .filter(([, amount]) => amount !== 0n)
-      .map(([name, amount]) => `The total of ${name} differs from the calls by ${amount} of its smallest unit.`);
+    const shared = addAmounts(pending, calls, -1n);
+    const own = new Map(shared);
+    for (const [{ family, audience }, set] of await loadSets(tx, await this.#settings(tx), null)) {
+      if (family === "calls")
+        addAmounts(addAmounts(audience === EVERYONE ? shared : own, netOf(set)), set.archived, -1n);
+    }
+    const differences = (surplus: Amounts, where: string): string[] =>
+      [...surplus]
+        .filter(([, amount]) => amount !== 0n)
+        .map(
+          ([name, amount]) => `The total of ${name}${where} differs from the calls by ${amount} of its smallest unit.`,
+        );
+    const inShared = differences(shared, "");
+    // One fault usually reaches both, and is told once.
+    return inShared.length > 0 ? inShared : differences(own, " in the tenants' own scrapes");
   }
 
   /** Posts the differences as corrections, because Prometheus would take a lowered counter for a restart. */
   async rebuild(tx: Transaction): Promise<void> {
     const settings = await this.#settingsForWriting(tx);
     await tx.query("delete from metric_pending");
-    const sets = await openLabelSets(tx, settings);
-    const placed = await placeAll(sets, changesOfCalls(tx, settings.labels));
-    for (const set of sets.all()) {
-      const wanted = addAmounts(placed.get(set) ?? new Map(), set.archived);
-      post(set, addAmounts(wanted, netOf(set), -1n), true);
-    }
-    await saveLabelSets(tx, settings.labels, sets.all());
+    const sheets = new Sheets(settings, await loadSets(tx, settings, null));
+    await postDifferences(sheets, changesOfCalls(tx, settings.labels));
+    await saveSets(tx, settings, sheets.sets());
   }
 
   async carry(tx: Transaction, from: Date, to: Date, sign: 1 | -1): Promise<void> {
     await holdFold(tx);
     const settings = await this.#settingsForWriting(tx);
-    const placed = await placeAll(await openLabelSets(tx, settings), changesOfCalls(tx, settings.labels, from, to));
+    const sheets = new Sheets(settings, await loadEmptySets(tx, settings, null));
+    const placed = await placeOldCalls(sheets, changesOfCalls(tx, settings.labels, from, to));
     for (const [set, amounts] of placed) addAmounts(set.archived, amounts, sign > 0 ? 1n : -1n);
-    await saveLabelSets(tx, settings.labels, placed.keys());
+    await addToSets(
+      tx,
+      settings,
+      sheets.sets((set) => placed.has(set)),
+    );
   }
 
   /** Moves what is counted under a user's id to the same labels with no user. */
@@ -147,12 +187,13 @@ export class Counters implements Projection {
     const { labels } = settings;
     if (!labels.some((label) => USER_LABELS.includes(label))) return;
     await count(tx, settings, await takePending(tx));
-    const erased = (await loadLabelSets(tx, labels)).map((set) => {
-      if (tenantId !== null && set.values[0] !== tenantId) return set;
-      const isTheirs = (value: string, index: number) => value === userId && USER_LABELS.includes(labels[index] ?? "");
-      return { ...set, values: set.values.map((value, index) => (isTheirs(value, index) ? "" : value)) };
+    const isTheirs = (value: string, index: number) => value === userId && USER_LABELS.includes(labels[index] ?? "");
+    const erased = (await loadSets(tx, settings, null)).map(([name, set]): NamedSet => {
+      // A set that names no tenant may hold this tenant's calls.
+      if (tenantId !== null && ![tenantId, ""].includes(set.values[0] ?? "")) return [name, set];
+      return [name, { ...set, values: set.values.map((value, index) => (isTheirs(value, index) ? "" : value)) }];
     });
-    await replaceLabelSets(tx, labels, new LabelSets(settings, erased).all());
+    await replaceSets(tx, settings, null, new Sheets(settings, erased).sets());
   }
 
   async #settings(db: Queryable): Promise<MetricsConfig> {

@@ -33,6 +33,18 @@ export const DEFAULT_LABELS = ["tenant", "project", "service", "provider", "mode
 /** Stands for every value that found no room under the caps. */
 export const OVERFLOW = "__overflow__";
 
+/** Stands for the values that label sets lost when they were swept. */
+export const IDLE = "__idle__";
+
+/** Stands for all values of a label by which lean histograms are not split. */
+export const ALL_VALUES = "__all__";
+
+/** Errors by type have this label after the configured ones. */
+export const ERROR_LABEL = "error_type";
+
+/** The labels that say what was called and from where. They are kept when the others give way. */
+export const LASTING_LABELS = ["service", "environment", "provider", "model", ERROR_LABEL];
+
 export const isLabel = (label: string): boolean =>
   Object.hasOwn(COLUMNS, label) || (label.startsWith(TAG_PREFIX) && label.length > TAG_PREFIX.length);
 

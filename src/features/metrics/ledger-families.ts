@@ -1,28 +1,23 @@
 import { formatDecimal } from "../../platform/money.ts";
 import type { Snapshot } from "./counters.ts";
 import { type Family, gauge, type Sample } from "./family.ts";
-import { exposedName } from "./labels.ts";
+import type { LabelSets } from "./label-sets.ts";
 import {
-  type Amounts,
   BACKFILLED_COUNTERS,
+  CALL_ERRORS,
   COUNTERS,
   HISTOGRAMS,
   type LedgerCounter,
   type LedgerHistogram,
 } from "./measures.ts";
-
-/** One side, added or reversed, of one label set. */
-interface Side {
-  readonly labels: Sample["labels"];
-  readonly amounts: Amounts;
-}
+import { counterSides, histogramSides, labelNamesOf, type Side, sweepLabel } from "./sides.ts";
 
 /** Prometheus holds floats. The exact total is rounded once, here. */
 export const sampleValue = (units: bigint, places: number): number => Number(formatDecimal(units, places));
 
-function counterSamples({ measures, places }: LedgerCounter, { labels, amounts }: Side): Sample[] {
+function counterSamples({ measures, places }: LedgerCounter, { labels, amounts, servesZeros }: Side): Sample[] {
   return measures
-    .filter(({ name, alwaysServed }) => alwaysServed || amounts.has(name))
+    .filter(({ name, alwaysServed }) => (alwaysServed && servesZeros) || amounts.has(name))
     .map((measure) => ({
       labels: { ...labels, ...measure.labels },
       value: sampleValue(amounts.get(measure.name) ?? 0n, places),
@@ -61,42 +56,37 @@ const histogramFamily = (histogram: LedgerHistogram, name: string, help: string,
 
 const reversalHelp = (name: string): string => `What was taken back from ${name}. Subtract it to get the net figure.`;
 
-/** Every counter and histogram, each followed by its reversal. */
-export function ledgerFamilies({ labels, sets, setsMax, tenantId }: Snapshot): Family[] {
-  const whose: Sample["labels"] = tenantId === null ? {} : { tenant: tenantId };
-  const names = labels.map(exposedName);
-  const sidesOf = (side: "added" | "reversed"): Side[] =>
-    sets.map((set) => ({
-      labels: Object.fromEntries(names.map((name, index) => [name, set.values[index] ?? ""])),
-      amounts: set[side],
-    }));
-  const added = sidesOf("added");
-  const reversed = sidesOf("reversed");
-  return [
-    gauge(
-      "spanledger_labels_info",
-      "The labels on the ledger's counters. The recording rules tell a new series from a renamed one by it.",
-      [{ labels: { labels: names.toSorted().join(",") }, value: 1 }],
-    ),
-    gauge("spanledger_metric_label_sets", "Combinations of label values that have counters.", [
-      { labels: whose, value: sets.length },
-    ]),
-    gauge("spanledger_metric_label_sets_max", "The limit on combinations of label values, metrics.label_sets_max.", [
-      { labels: whose, value: setsMax },
-    ]),
-    ...[...COUNTERS, ...BACKFILLED_COUNTERS].flatMap((counter) => {
-      const name = `spanledger_${counter.name}_total`;
-      return [
-        counterFamily(counter, name, counter.help, added),
-        counterFamily(counter, `spanledger_${counter.reversedName}_total`, reversalHelp(name), reversed),
-      ];
-    }),
-    ...HISTOGRAMS.flatMap((histogram) => {
-      const name = `spanledger_${histogram.name}_seconds`;
-      return [
-        histogramFamily(histogram, name, histogram.help, added),
-        histogramFamily(histogram, `spanledger_${histogram.name}_reversed_seconds`, reversalHelp(name), reversed),
-      ];
-    }),
-  ];
+function counterFamilies(counters: readonly LedgerCounter[], sheet: LabelSets, lean: boolean): Family[] {
+  const [added, reversed] = [counterSides(sheet, "added", lean), counterSides(sheet, "reversed", lean)];
+  return counters.flatMap((counter) => {
+    const name = `spanledger_${counter.name}_total`;
+    return [
+      counterFamily(counter, name, counter.help, added),
+      counterFamily(counter, `spanledger_${counter.reversedName}_total`, reversalHelp(name), reversed),
+    ];
+  });
 }
+
+function histogramFamilies(sheet: LabelSets, lean: boolean): Family[] {
+  const [added, reversed] = [histogramSides(sheet, "added", lean), histogramSides(sheet, "reversed", lean)];
+  return HISTOGRAMS.flatMap((histogram) => {
+    const name = `spanledger_${histogram.name}_seconds`;
+    return [
+      histogramFamily(histogram, name, histogram.help, added),
+      histogramFamily(histogram, `spanledger_${histogram.name}_reversed_seconds`, reversalHelp(name), reversed),
+    ];
+  });
+}
+
+/** Every counter and histogram, each followed by its reversal. */
+export const ledgerFamilies = ({ calls, errors, lean }: Snapshot): Family[] => [
+  gauge(
+    "spanledger_labels_info",
+    "The labels on the ledger's counters. The recording rules tell a new series from a renamed one by it.",
+    // Rules that know nothing of idle series then take a sweep for a change of labels, and not for spend.
+    [{ labels: { labels: labelNamesOf(calls).toSorted().join(","), ...sweepLabel(calls.sweeps) }, value: 1 }],
+  ),
+  ...counterFamilies([...COUNTERS, ...BACKFILLED_COUNTERS], calls, lean),
+  ...counterFamilies([CALL_ERRORS], errors, lean),
+  ...histogramFamilies(calls, lean),
+];

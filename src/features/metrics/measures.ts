@@ -55,6 +55,8 @@ const saved = (technique: "cache" | "cascade" | "compression"): CounterMeasure =
   labels: { technique },
 });
 
+const FAILED_CALLS: Measure = { name: "failed_calls", sql: callsWhere("failed") };
+
 export const COUNTERS: readonly LedgerCounter[] = [
   {
     name: "cost_usd",
@@ -86,7 +88,7 @@ export const COUNTERS: readonly LedgerCounter[] = [
     places: 0,
     measures: [
       { name: "ok_calls", sql: callsWhere("not failed"), labels: { status: "ok" }, alwaysServed: true },
-      { name: "failed_calls", sql: callsWhere("failed"), labels: { status: "error" }, alwaysServed: true },
+      { ...FAILED_CALLS, labels: { status: "error" }, alwaysServed: true },
     ],
   },
   {
@@ -130,6 +132,15 @@ export const COUNTERS: readonly LedgerCounter[] = [
     measures: [saved("cache"), saved("cascade"), saved("compression")],
   },
 ];
+
+/** It has label sets of its own, so that the type of an error does not multiply every other series. */
+export const CALL_ERRORS: LedgerCounter = {
+  name: "call_errors",
+  reversedName: "call_errors_reversed",
+  help: "Failed model calls by the type of their error, without those that are backfilled.",
+  places: 0,
+  measures: [FAILED_CALLS],
+};
 
 const backfilledName = (name: string): string => `backfilled_${name}`;
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Registry } from "prom-client";
 import { journalHealth } from "../../ledger/journal-health.ts";
 import type { Ledger } from "../../ledger/ledger.ts";
-import { type Caller, tenantScope } from "../../platform/access/caller.ts";
+import { type Caller, DEFAULT_TENANT, tenantScope } from "../../platform/access/caller.ts";
 import { errorMessage } from "../../platform/errors.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Database, Queryable } from "../../platform/postgres/database.ts";
@@ -13,8 +13,8 @@ import type { MetricsConfig } from "./config.ts";
 import type { Counters } from "./counters.ts";
 import { type Family, formatFamilies, gauge } from "./family.ts";
 import { journalFamilies } from "./journal-families.ts";
-import { OVERFLOW } from "./labels.ts";
 import { ledgerFamilies } from "./ledger-families.ts";
+import { roomFamilies } from "./room-families.ts";
 
 // The shares of the scraper's time limit for folding the newest calls in, and then for reading.
 const CATCH_UP_SHARE = 0.4;
@@ -49,7 +49,7 @@ export class Scraper {
     const readMs = limitMs * READ_SHARE;
     const partMs = Math.min(readMs, PART_MS_MAX);
     // The journal and the process's own metrics are about every tenant's traffic.
-    const seesHealth = caller.boundTenant === null;
+    const seesHealth = caller.tenantId === null || (caller.boundTenant === null && caller.tenantId === DEFAULT_TENANT);
     const catchingUp = this.#catchUp(Math.min(limitMs * CATCH_UP_SHARE, PART_MS_MAX));
     const [ledger, journal, own] = await Promise.all([
       catchingUp.then((isFolded) => this.#ledger(tenantId, isFolded, readMs)),
@@ -81,9 +81,12 @@ export class Scraper {
         budgetStatuses(reads, { tenantId, activeOnly: true }, accounts),
         uncheckedTotals(reads, tenantId),
       ]);
-      // A tenant with the overflow's name must not be shown what other tenants put there.
-      const visible = tenantId === OVERFLOW ? { ...snapshot, sets: [] } : snapshot;
-      return [...ledgerFamilies(visible), ...budgetFamilies(budgets, config.budgets_max), uncheckedFamily(unchecked)];
+      return [
+        ...ledgerFamilies(snapshot),
+        ...roomFamilies(snapshot.calls),
+        ...budgetFamilies(budgets, config.budgets_max),
+        uncheckedFamily(unchecked),
+      ];
     });
   }
 

@@ -108,6 +108,12 @@ export class Database implements Queryable {
     }
   }
 
+  /** The pool's connections, and how many callers wait for one. */
+  poolUse(): { open: number; idle: number; waiting: number; max: number } {
+    const { totalCount, idleCount, waitingCount, options } = this.#pool;
+    return { open: totalCount, idle: idleCount, waiting: waitingCount, max: options.max };
+  }
+
   close(): Promise<void> {
     return this.#pool.end();
   }

@@ -7,6 +7,7 @@ import type { SpanReading } from "../../../src/model/reading.ts";
 import { startTestServer, type TestServer } from "../../support/server.ts";
 import { reading } from "../../support/spans.ts";
 import { scrape } from "./exposition.ts";
+import { countersOf } from "./support.ts";
 
 const under = (parent: SpanReading) => ({ traceId: parent.traceId, parentSpanId: parent.spanId });
 const spend = (dollars: number, owners: Owners = {}, more = {}) =>
@@ -29,8 +30,6 @@ async function amend(server: TestServer, change: Partial<Call>) {
 
 const ledgerSeries = async (server: TestServer) =>
   (await scrape(server)).all.filter(({ labels }) => "tenant" in labels);
-const projection = (server: TestServer) =>
-  server.app.features.flatMap((feature) => feature.projections ?? []).find(({ name }) => name === "metrics");
 
 test("the very next scrape shows a call, and every replica and restart agrees", async () => {
   const first = await startTestServer();
@@ -168,10 +167,10 @@ test("archived calls stay in the counters through verify and rebuild", async () 
   const [from, to] = [new Date("2025-01-06"), new Date("2025-01-13")];
   await record(server, spend(5, {}, { startMs: Date.parse("2025-01-07") }), spend(2));
   const differences = await server.app.ledger.exclusively(async (tx) => {
-    await projection(server).carry(tx, from, to, 1);
+    await countersOf(server).carry(tx, from, to, 1);
     await tx.query("delete from calls where called_at < $1", [to]);
-    await projection(server).rebuild(tx);
-    return projection(server).verify(tx);
+    await countersOf(server).rebuild(tx);
+    return countersOf(server).verify(tx);
   });
   expect(differences).toEqual([]);
   expect((await scrape(server)).cost()).toEqual({ added: 7, reversed: 0 });

@@ -1,3 +1,4 @@
+import type { Registry } from "prom-client";
 import { z } from "zod";
 import { cleanText } from "../../../ingest/dialects/clean.ts";
 import { OWNER_FIELDS } from "../../../model/owners.ts";
@@ -21,6 +22,7 @@ import {
 import { amountSchema } from "../budget.ts";
 import type { CheckerDeps } from "../check.ts";
 import { BudgetChecker, type CheckRequest } from "../check.ts";
+import { registerCheckMetrics } from "../check-metrics.ts";
 import { CHECKS_MAX } from "../check-queue.ts";
 import { TTL_SECONDS_MAX } from "../config.ts";
 import { guardRules } from "../guard-rules.ts";
@@ -113,10 +115,11 @@ function readCheck(given: unknown, caller: Caller): CheckRequest | UserError {
 }
 
 /** What an app calls around each model call. */
-export function guardRoutes(deps: CheckerDeps): Route[] {
+export function guardRoutes(deps: CheckerDeps & { readonly registry: Registry }): Route[] {
+  const measured = registerCheckMetrics(deps.registry);
   const checker = new BudgetChecker(deps);
   const judge = (requests: readonly CheckRequest[], caller: Caller): Promise<Verdict[]> =>
-    checker.check(requests, requester(), caller.tenantId === null);
+    measured(requests.length, () => checker.check(requests, requester(), caller.tenantId === null));
   return [
     route({
       method: "POST",

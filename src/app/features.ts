@@ -3,6 +3,7 @@ import { alertsFeature } from "../features/alerts/feature.ts";
 import { booksFeature } from "../features/books/feature.ts";
 import { budgetsFeature } from "../features/budgets/feature.ts";
 import { currencyFeature } from "../features/currency/feature.ts";
+import { explainFeature } from "../features/explain/feature.ts";
 import type { Feature } from "../features/feature.ts";
 import { historyFeature } from "../features/history/feature.ts";
 import { importsFeature } from "../features/imports/feature.ts";
@@ -38,6 +39,8 @@ export function buildFeatures(parts: Parts): Feature[] {
     receiverFeature({ config, log, db, ledger, authenticator, tls, registry, onGrpcListening }),
     pricesFeature({ config, log, db, prices, ledger, registry, stopping }),
     reportsFeature({ db, ledger, routes, connectionsMax: config.database.connections_max }),
+    // An explanation takes many statements, which must not hold up the reads of budgets and alerts.
+    explainFeature({ reads: shareOf(db, connections) }),
     budgetsFeature({ config, log, db, reads, prices, ledger, registry, outputHistory }),
     alertsFeature({ config, log, db, reads, prices, ledger, authenticator, stopping }),
     sourcesFeature({ log, db, reads, ledger, registry }),

@@ -13,6 +13,7 @@ import { addCorrectionsCommands } from "./corrections.ts";
 import { addDemoCommands } from "./demo.ts";
 import { addDeployCommands } from "./deploy.ts";
 import { addDoctorCommand } from "./doctor.ts";
+import { addExplainCommand } from "./explain.ts";
 import { withFlags } from "./file-flags.ts";
 import { addImportCommands } from "./import.ts";
 import { addImportsCommands } from "./imports.ts";
@@ -41,6 +42,7 @@ const program = new Command("spanledger")
 addServeCommand(program);
 addDemoCommands(program);
 addReportCommands(program);
+addExplainCommand(program);
 addDoctorCommand(program);
 addCorrectionsCommands(program);
 addKeysCommands(program);

@@ -116,7 +116,7 @@ const filterShape = {
   not_null: fieldListSchema.optional().describe("Fields that the calls have, separated by commas"),
 };
 
-const boundSchema = z
+export const boundSchema = z
   .string({ error: "must be given once" })
   .refine((text) => isDay(text) || parseInstant(text, "UTC") !== null, {
     error: (issue) =>

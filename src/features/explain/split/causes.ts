@@ -35,6 +35,8 @@ function preferenceOf(effect: Effect, field: Field): number {
   return place < 0 ? PREFERRED[effect].length : place;
 }
 
+const isCustomer = (field: Field): boolean => isTag(field) || ["tenant_id", "user_id", "project_id"].includes(field);
+
 const NEARLY = 0.97;
 
 /** The owner who has most of an effect beyond their share of the spend, if any has. */
@@ -52,12 +54,21 @@ function ownerOf(effect: Effect, cells: readonly Cell[], cuts: readonly Cut[], l
   });
   const best = Math.max(...candidates.map(({ lead }) => lead));
   const callsOf = ({ total }: Cut): number => total.before.calls + total.after.calls;
-  return candidates
-    .filter(({ lead }) => lead >= NEARLY * best)
-    .map(({ cut }) => cut)
-    .sort(
-      (a, b) => callsOf(a) - callsOf(b) || preferenceOf(effect, a.owner.field) - preferenceOf(effect, b.owner.field),
-    )[0];
+  const narrowest = (some: typeof candidates): Cut | undefined =>
+    some
+      .map(({ cut }) => cut)
+      .sort(
+        (a, b) => callsOf(a) - callsOf(b) || preferenceOf(effect, a.owner.field) - preferenceOf(effect, b.owner.field),
+      )[0];
+  const chosen = narrowest(candidates.filter(({ lead }) => lead >= NEARLY * best));
+  if (!chosen || effect !== "volume" || isCustomer(chosen.owner.field)) return chosen;
+  // When one of a feature's many customers makes all of its new calls, it is that customer who grew.
+  const own = cells.filter((cell) => belongsTo(cell, chosen.owner));
+  const isBehind = ({ owner, inside }: Cut): boolean =>
+    isCustomer(owner.field) &&
+    Number(inside.volume) / Number(chosen.inside.volume) >= NEARLY &&
+    !own.every((cell) => belongsTo(cell, owner));
+  return narrowest(candidates.filter(({ cut }) => isBehind(cut))) ?? chosen;
 }
 
 /** An owner whom all the cells have, as when there is only one service. */
@@ -100,7 +111,8 @@ export function causesOf(cells: readonly Cell[], owners: readonly Field[]): Caus
   const least = 1n + gross / CAUSE_PARTS;
   // When nothing changed in all, one owner's growth may still have made up for another's fall.
   const felt = EFFECTS.filter((effect) => (gross === 0n ? effect === "volume" : abs(effects[effect]) >= least));
-  return felt.flatMap((effect) => causesOfEffect(effect, cells, owners, least))
+  return felt
+    .flatMap((effect) => causesOfEffect(effect, cells, owners, least))
     .sort((a, b) => bySize(a.changeUsd, b.changeUsd))
     .filter(({ changeUsd }, place) => abs(changeUsd) > ripple || (place === 0 && gross > 0n))
     .slice(0, CAUSES_MAX);

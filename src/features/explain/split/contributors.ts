@@ -55,8 +55,11 @@ export function contributorsOf<Found extends Released>(
 ): Contributor<Found>[] {
   const cellsOf = (owner: Owner, among = cells): Cell[] => among.filter((cell) => belongsTo(cell, owner));
   const named = causes.flatMap(({ owner }) => (owner ? moverOf(owner, cellsOf(owner)) : []));
-  const isRenamed = (field: Field): boolean => isTag(field) && isTakeover([...byValue(cells, field).values()].map(totalOf));
-  const distinct = [...named, ...movers.filter(({ field }) => !isRenamed(field))].filter((one, place, all) => all.findIndex((b) => isSame(one, b)) === place);
+  const isRenamed = (field: Field): boolean =>
+    isTag(field) && isTakeover([...byValue(cells, field).values()].map(totalOf));
+  const distinct = [...named, ...movers.filter(({ field }) => !isRenamed(field))].filter(
+    (one, place, all) => all.findIndex((b) => isSame(one, b)) === place,
+  );
   const found = distinct.flatMap((mover) => {
     const own = cellsOf(mover);
     const parts = causes.map((cause) => {

@@ -9,6 +9,7 @@ import { mappedCallAttributes } from "../ingest/dialects/config.ts";
 import { errorMessage, UserError } from "../platform/errors.ts";
 import { packagePath } from "../platform/paths.ts";
 import { validate } from "../platform/validate.ts";
+import { DEFAULT_RUNBOOK_BASE } from "./runbook.ts";
 
 const FRAGMENT = "deploy/collector/spanledger.yaml";
 const ALLOW_LIST_STARTS = /keep_matching_keys\((?:span|log)\.attributes, \\"\^\(/g;
@@ -33,6 +34,13 @@ const urlSchema = z
   .refine((url) => !/[${}?#]/.test(url), "must have no query, fragment, $ or braces")
   .optional();
 
+/** It goes into YAML, and into an annotation, which Prometheus reads as a template. */
+const runbookBaseSchema = z
+  .url({ protocol: /^https?$/, error: "must be the runbook's address, such as https://wiki.example.com/runbook" })
+  .transform((url) => new URL(url).href)
+  .refine((url) => !/[#{}\\]/.test(url), "must have no fragment, braces or backslash")
+  .default(DEFAULT_RUNBOOK_BASE);
+
 /** Matches just this name, from inside a regular expression in an OTTL string in a double-quoted YAML string. */
 const literally = (name: string): string =>
   name.replace(/[^\w-]/gu, (character) =>
@@ -52,7 +60,7 @@ async function collectorConfig({ attribution, http_port }: Config, url?: string)
     .replace("http://localhost:4318", () => url ?? `http://localhost:${http_port}`);
 }
 
-async function exportedFiles(config: Config): Promise<Map<string, string>> {
+async function exportedFiles(config: Config, runbookBase: string): Promise<Map<string, string>> {
   const files = new Map([
     [join("collector", "spanledger.yaml"), await collectorConfig(config)],
     ["runbook.md", await readFile(packagePath("docs/runbook.md"), "utf8")],
@@ -60,15 +68,17 @@ async function exportedFiles(config: Config): Promise<Map<string, string>> {
   for (const [target, source] of Object.entries(EXPORTS)) {
     for (const entry of await readdir(packagePath(source), { recursive: true, withFileTypes: true })) {
       const path = join(entry.parentPath, entry.name);
-      if (entry.isFile()) files.set(join(target, relative(packagePath(source), path)), await readFile(path, "utf8"));
+      if (!entry.isFile()) continue;
+      const text = (await readFile(path, "utf8")).replaceAll(DEFAULT_RUNBOOK_BASE, () => runbookBase);
+      files.set(join(target, relative(packagePath(source), path)), text);
     }
   }
   return files;
 }
 
 /** Checks every file before it writes one, so that a refusal leaves the directory as it was. */
-async function exportConfig(config: Config, directory: string, overwrite: boolean): Promise<string[]> {
-  const files = [...(await exportedFiles(config))].map(([name, text]) => ({ path: join(directory, name), text }));
+async function exportConfig(exported: Map<string, string>, directory: string, overwrite: boolean): Promise<string[]> {
+  const files = [...exported].map(([name, text]) => ({ path: join(directory, name), text }));
   try {
     for (const { path, text } of overwrite ? [] : files) {
       if (existsSync(path) && (await readFile(path, "utf8")) !== text) {
@@ -97,9 +107,12 @@ export function addDeployCommands(program: Command): void {
   program
     .command("export-config <dir>")
     .description("write the dashboards, the Helm chart, and the Prometheus, Alertmanager and Collector configuration")
+    .option("--runbook-url <url>", "where you publish runbook.md, for the runbook_url of each alert rule")
     .option("--force", "replace files that differ")
-    .action(async (directory: string, options: { force?: boolean }, command: Command) => {
+    .action(async (directory: string, options: { force?: boolean; runbookUrl?: string }, command: Command) => {
+      const runbookBase = validate(runbookBaseSchema, options.runbookUrl, "--runbook-url");
       const config = await loadConfig(command.optsWithGlobals<ConfigFlags>());
-      console.log((await exportConfig(config, directory, options.force ?? false)).join("\n"));
+      const files = await exportedFiles(config, runbookBase);
+      console.log((await exportConfig(files, directory, options.force ?? false)).join("\n"));
     });
 }

@@ -45,3 +45,17 @@ test("export-config writes the files, and replaces an edited one only with --for
   expect((await runCli(["export-config", out, "--force"])).code).toBe(0);
   expect(readFileSync(alerts, "utf8")).toContain("SpanledgerBudgetExceeded");
 });
+
+test("export-config points every rule, and its tests, at the runbook's address", async () => {
+  const out = temporaryDirectory();
+  const base = "https://wiki.test/On call/$&page?id=7";
+  expect((await runCli(["export-config", out, "--runbook-url", base])).code).toBe(0);
+  const read = (file: string) => readFileSync(join(out, "prometheus", file), "utf8");
+  const alerts = parse(read("alerts.yml")).groups.flatMap(({ rules }) => rules.filter(({ alert }) => alert));
+  expect(alerts.map(({ annotations }) => annotations.runbook_url)).toEqual(
+    alerts.map(({ alert }) => `https://wiki.test/On%20call/$&page?id=7#${alert.toLowerCase()}`),
+  );
+  expect(read("tests/health.yml")).toContain("page?id=7#spanledgerreceiverdown");
+  const refused = await runCli(["export-config", out, "--runbook-url", "https://wiki.test/page#top"]);
+  expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining("no fragment")]);
+});

@@ -2,14 +2,17 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { GENERATED_FILES } from "../../deploy/src/generated-files.ts";
+import { DEFAULT_RUNBOOK_BASE } from "../../deploy/src/runbook.ts";
 import { packagePath } from "../../src/platform/paths.ts";
+import { startService } from "../features/alerts/services.ts";
 import { startTestServer } from "../support/server.ts";
 
 const read = (path: string) => readFileSync(packagePath(path), "utf8");
 const rulesIn = (file: string) => parse(read(`deploy/prometheus/${file}`)).groups.flatMap(({ rules }) => rules);
 
-const alerts = rulesIn("alerts.yml");
-const recorded = rulesIn("recording-rules.yml");
+const rules = [...rulesIn("recording-rules.yml"), ...rulesIn("alerts.yml")];
+const alerts = rules.filter(({ alert }) => alert);
+const recorded = rules.filter(({ record }) => record);
 const dashboards = readdirSync(packagePath("grafana/dashboards")).map((file) =>
   JSON.parse(read(`grafana/dashboards/${file}`)),
 );
@@ -23,6 +26,7 @@ test.each(Object.keys(GENERATED_FILES))('%s is what "npm run generate" writes', 
 test.each(alerts)("$alert has a runbook section, a case that fires and one that does not", ({ alert, annotations }) => {
   expect(read("docs/runbook.md")).toContain(`\n## ${alert}\n`);
   expect(annotations.runbook).toBe(`runbook.md#${alert.toLowerCase()}`);
+  expect(annotations.runbook_url).toBe(`${DEFAULT_RUNBOOK_BASE}#${alert.toLowerCase()}`);
   const fires = readdirSync(packagePath("deploy/prometheus/tests"))
     .flatMap((file) => parse(read(`deploy/prometheus/tests/${file}`)).tests)
     .flatMap(({ alert_rule_test = [] }) => alert_rule_test)
@@ -32,7 +36,10 @@ test.each(alerts)("$alert has a runbook section, a case that fires and one that 
 });
 
 test("rules and panels read only metrics that are served or recorded", async () => {
-  const served = (await (await startTestServer()).get("/metrics")).matchAll(/^# TYPE (\w+)/gm);
+  // Forwarding and the Langfuse sync have metrics only where they are configured.
+  const { url } = await startService();
+  const settings = { forward: { url }, langfuse: { host: url, public_key: "public", secret_key: "secret" } };
+  const served = (await (await startTestServer(settings)).get("/metrics")).matchAll(/^# TYPE (\w+)/gm);
   const known = new Set([...Array.from(served, ([, name]) => name), ...recorded.map(({ record }) => record)]);
   const used = [...alerts, ...recorded, ...targets].flatMap(
     ({ expr = "" }) => expr.match(/spanledger[_:][\w:]+/g) ?? [],

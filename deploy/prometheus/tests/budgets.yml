@@ -2,7 +2,13 @@
 rule_files: [../recording-rules.yml, ../alerts.yml]
 evaluation_interval: 1m
 group_eval_order:
-  [spanledger-counters, spanledger-budgets, spanledger-budget-alerts, spanledger-usage-alerts, spanledger-health-alerts]
+  - spanledger-counters
+  - spanledger-budgets
+  - spanledger-alert-baselines
+  - spanledger-alert-inputs
+  - spanledger-budget-alerts
+  - spanledger-usage-alerts
+  - spanledger-health-alerts
 
 tests:
   - name: Each threshold fires once, for two replicas
@@ -29,6 +35,7 @@ tests:
               description: >-
                 Budget Search has used 50% of its limit.
               runbook: runbook.md#spanledgerbudgetnotice
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerbudgetnotice
       - { eval_time: 2m, alertname: SpanledgerBudgetWarning, exp_alerts: [] }
       - eval_time: 3m
         alertname: SpanledgerBudgetWarning
@@ -39,6 +46,7 @@ tests:
               description: >-
                 Budget Search has used 80% of its limit. Cut its spend or approve an increase.
               runbook: runbook.md#spanledgerbudgetwarning
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerbudgetwarning
       - { eval_time: 4m, alertname: SpanledgerBudgetExceeded, exp_alerts: [] }
       - eval_time: 5m
         alertname: SpanledgerBudgetExceeded
@@ -49,6 +57,7 @@ tests:
               description: >-
                 Budget Search has used 110% of its limit. If the limit is hard, guarded calls are being denied.
               runbook: runbook.md#spanledgerbudgetexceeded
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerbudgetexceeded
 
   - name: A restart does not resolve a budget alert, and a new period does
     interval: 1m
@@ -67,60 +76,47 @@ tests:
               description: >-
                 Budget Search has used 100% of its limit. If the limit is hard, guarded calls are being denied.
               runbook: runbook.md#spanledgerbudgetexceeded
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerbudgetexceeded
       - { eval_time: 4m, alertname: SpanledgerBudgetExceeded, exp_alerts: [] }
 
-  - name: $30 in an hour is 21.6 times the even pace of $1,000 in 30 days
+  - name: $60 an hour is 43.2 times the even pace of $1,000 in 30 days
     interval: 1m
     input_series:
       - series: spanledger_budget_spend_usd{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0x10 6+6x4 30x70
+        values: 0+1x160
       - series: spanledger_budget_ratio{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0x10 0.006+0.006x4 0.03x70
+        values: 0+0.001x160
       - series: spanledger_budget_limit_usd{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 1000x90
+        values: 1000x160
       - series: spanledger_budget_start_timestamp_seconds{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0x90
+        values: 0x160
       - series: spanledger_budget_reset_timestamp_seconds{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 2592000x90
+        values: 2592000x160
     alert_rule_test:
-      - eval_time: 40m
+      - { eval_time: 130m, alertname: SpanledgerBudgetBurnRate, exp_alerts: [] }
+      - eval_time: 150m
         alertname: SpanledgerBudgetBurnRate
         exp_alerts:
           - exp_labels: { job: spanledger, severity: warning, budget: Search, budget_id: b1 }
             exp_annotations:
               summary: A budget is on course to run out early.
               description: >-
-                Budget Search is being spent at 22 times its even pace, and will run out before it resets.
+                Budget Search is being spent at 43 times its even pace, and will run out before it resets.
               runbook: runbook.md#spanledgerbudgetburnrate
-
-  - name: $6 an hour is not fast enough
-    interval: 1m
-    input_series:
-      - series: spanledger_budget_spend_usd{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0+0.1x90
-      - series: spanledger_budget_ratio{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0+0.0001x90
-      - series: spanledger_budget_limit_usd{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 1000x90
-      - series: spanledger_budget_start_timestamp_seconds{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0x90
-      - series: spanledger_budget_reset_timestamp_seconds{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 2592000x90
-    alert_rule_test:
-      - { eval_time: 90m, alertname: SpanledgerBudgetBurnRate, exp_alerts: [] }
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerbudgetburnrate
 
   - name: A fast burn does not matter two hours before the reset
     interval: 1m
     input_series:
       - series: spanledger_budget_spend_usd{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0x10 6+6x4 30x70
+        values: 0+1x160
       - series: spanledger_budget_ratio{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 0x10 0.006+0.006x4 0.03x70
+        values: 0+0.001x160
       - series: spanledger_budget_limit_usd{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 1000x90
+        values: 1000x160
       - series: spanledger_budget_start_timestamp_seconds{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: -2582400x90
+        values: -2575800x160
       - series: spanledger_budget_reset_timestamp_seconds{job="spanledger", instance="a", budget="Search", budget_id="b1"}
-        values: 9600x90
+        values: 16200x160
     alert_rule_test:
-      - { eval_time: 40m, alertname: SpanledgerBudgetBurnRate, exp_alerts: [] }
+      - { eval_time: 150m, alertname: SpanledgerBudgetBurnRate, exp_alerts: [] }

@@ -2,7 +2,13 @@
 rule_files: [../recording-rules.yml, ../alerts.yml]
 evaluation_interval: 1m
 group_eval_order:
-  [spanledger-counters, spanledger-budgets, spanledger-budget-alerts, spanledger-usage-alerts, spanledger-health-alerts]
+  - spanledger-counters
+  - spanledger-budgets
+  - spanledger-alert-baselines
+  - spanledger-alert-inputs
+  - spanledger-budget-alerts
+  - spanledger-usage-alerts
+  - spanledger-health-alerts
 
 tests:
   - name: A new series' first spend is counted, though increase() on the served counter loses it

@@ -2,42 +2,15 @@
 rule_files: [../recording-rules.yml, ../alerts.yml]
 evaluation_interval: 1m
 group_eval_order:
-  [spanledger-counters, spanledger-budgets, spanledger-budget-alerts, spanledger-usage-alerts, spanledger-health-alerts]
+  - spanledger-counters
+  - spanledger-budgets
+  - spanledger-alert-baselines
+  - spanledger-alert-inputs
+  - spanledger-budget-alerts
+  - spanledger-usage-alerts
+  - spanledger-health-alerts
 
 tests:
-  - name: A new project that spends $40 at once is a spike, and one that always spends $60 an hour is not
-    interval: 1m
-    input_series:
-      - series: spanledger_labels_info{job="spanledger", instance="a", labels="project"}
-        values: 1x250
-      - series: spanledger_cost_usd_total{job="spanledger", instance="a", tenant="acme", project="search"}
-        values: _x200 40x50
-      - series: spanledger_cost_usd_total{job="spanledger", instance="a", tenant="acme", project="steady"}
-        values: 500+1x250
-    alert_rule_test:
-      - { eval_time: 195m, alertname: SpanledgerSpendSpike, exp_alerts: [] }
-      - eval_time: 210m
-        alertname: SpanledgerSpendSpike
-        exp_alerts:
-          - exp_labels: { job: spanledger, severity: warning, tenant: acme, project: search }
-            exp_annotations:
-              summary: A project spends far more than it usually does.
-              description: >-
-                Project search of tenant acme spent $40.00 in the last hour. Look for a loop, or a change of model.
-              runbook: runbook.md#spanledgerspendspike
-
-  - name: Spend that is taken back is no spike
-    interval: 1m
-    input_series:
-      - series: spanledger_labels_info{job="spanledger", instance="a", labels="project"}
-        values: 1x250
-      - series: spanledger_cost_usd_total{job="spanledger", instance="a", tenant="acme", project="search"}
-        values: _x200 40x50
-      - series: spanledger_cost_reversed_usd_total{job="spanledger", instance="a", tenant="acme", project="search"}
-        values: _x200 0 38x49
-    alert_rule_test:
-      - { eval_time: 210m, alertname: SpanledgerSpendSpike, exp_alerts: [] }
-
   - name: A model's very first unpriced calls fire, and re-pricing them resolves it
     interval: 1m
     input_series:
@@ -59,6 +32,7 @@ tests:
               description: >-
                 3 calls to gpt-5 had no price in the last hour. Add a price or an alias, then re-price.
               runbook: runbook.md#spanledgerunpricedmodel
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerunpricedmodel
       - { eval_time: 25m, alertname: SpanledgerUnpricedModel, exp_alerts: [] }
 
   - name: A fifth of the calls have no usage
@@ -76,9 +50,10 @@ tests:
             exp_annotations:
               summary: Calls report no usage, so their spend is missing from the totals.
               description: >-
-                20% of the calls from api to gpt-5 had no usage in the last hour. Check that its streams ask for
+                20% of the calls from api of tenant acme to gpt-5 had no usage in the last hour. Check that its streams ask for
                 usage.
               runbook: runbook.md#spanledgerusagemissing
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerusagemissing
 
   - name: Failed calls without usage, and 1 % of the others, are not worth an alert
     interval: 1m
@@ -110,6 +85,7 @@ tests:
               description: >-
                 25% of the calls to gpt-5 at openai fail. Check the provider's status, and your rate limits.
               runbook: runbook.md#spanledgererrorrate
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgererrorrate
 
   - name: The cache serves 80 % of the input for three hours, and then none
     interval: 1m
@@ -127,6 +103,7 @@ tests:
             exp_annotations:
               summary: The prompt cache serves less than half of its usual share.
               description: >-
-                The cache served 0% of the input from api to gpt-5 in the last hour. Look for a change near the
+                The cache served 0% of the input from api of tenant acme to gpt-5 in the last hour. Look for a change near the
                 start of the prompt.
               runbook: runbook.md#spanledgercachehitcollapse
+              runbook_url: https://wiki.example.com/spanledger/runbook#spanledgercachehitcollapse

@@ -1,3 +1,4 @@
+import type { Registry } from "prom-client";
 import type { Ledger } from "../../ledger/ledger.ts";
 import type { Authenticator } from "../../platform/access/authenticator.ts";
 import type { Log } from "../../platform/log.ts";
@@ -9,6 +10,7 @@ import { reviewAnomalies } from "./anomalies.ts";
 import type { AlertsConfig } from "./config.ts";
 import { deliverNext } from "./courier.ts";
 import { queueDigest } from "./digest.ts";
+import { registerOutboxGauges } from "./gauges.ts";
 import { repeatReview } from "./jobs.ts";
 import { escalateAlerts, resolveEndedAlerts } from "./life-cycle.ts";
 import { recordCostUpdates } from "./live-feed.ts";
@@ -27,6 +29,7 @@ interface AlertsDeps {
   readonly prices: PriceBook;
   readonly ledger: Ledger;
   readonly authenticator: Authenticator;
+  readonly registry: Registry;
   readonly stopping: AbortSignal;
   readonly config: { readonly alerts: AlertsConfig };
 }
@@ -83,6 +86,7 @@ function start(deps: AlertsDeps, streams: LiveStreams): Stop {
 
 export const alertsFeature = (deps: AlertsDeps): Feature => {
   const streams = new LiveStreams(deps);
+  registerOutboxGauges(deps.registry, deps.db, deps.config.alerts.channels);
   return {
     routes: [
       ...alertRoutes(deps.db, deps.reads, deps.ledger, deps.config.alerts),

@@ -1,5 +1,6 @@
 // The words of a notice about one alert, or about a flood of them.
 
+import { count, counted } from "../../platform/counts.ts";
 import type { Alert, AlertEvent } from "./alert.ts";
 import type { Notice } from "./channels/notice.ts";
 import { describeScope, dollars, inTenant, oneLine, UNPRICED_ADVICE, utcMinute } from "./wording.ts";
@@ -13,9 +14,6 @@ const HEADINGS = { escalated: "unacknowledged", acknowledged: "acknowledged", re
 
 const headingOf = (type: AlertEvent, { severity }: Alert): string =>
   type === "raised" ? `[${severity}]` : `[${severity}, ${HEADINGS[type]}]`;
-
-const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 
 const shortened = (line: string): string =>
   line.length <= LINE_LENGTH_MAX ? line : `${line.slice(0, LINE_LENGTH_MAX - 1).replace(/\p{Cs}$/u, "")}…`;
@@ -32,16 +30,16 @@ export function wordAlert(type: AlertEvent, alert: Alert, consoleUrl?: string): 
 }
 
 /** `more` is "more " in a notice that follows another about the same flood, and otherwise empty. */
-function floodTitle(first: Alert, count: number, more: string): string {
+function floodTitle(first: Alert, size: number, more: string): string {
   switch (first.kind) {
     case "unpriced_model":
-      return `${first.title} in ${counted(count, `${more}tenant`)}`;
+      return `${first.title} in ${counted(size, `${more}tenant`)}`;
     case "spend_anomaly":
-      return `Unusual spend by ${counted(count, `${more}spender`)}`;
+      return `Unusual spend by ${counted(size, `${more}spender`)}`;
     case "increase_requested":
-      return oneLine(`Budget "${first.budget_name}" has ${counted(count, `${more}request`)} for an increase`);
+      return oneLine(`Budget "${first.budget_name}" has ${counted(size, `${more}request`)} for an increase`);
     default:
-      return `${first.title} for ${counted(count, `${more}member`)}`;
+      return `${first.title} for ${counted(size, `${more}member`)}`;
   }
 }
 
@@ -70,10 +68,10 @@ export function wordFlood(
   const title =
     floodTitle(first, alerts.length, isSequel ? "more " : "") + (first.kind === "unpriced_model" ? "" : where);
   const lines = alerts.slice(0, NAMED_MAX).map((alert) => `- ${shortened(oneLine(lineOf(alert)))}`);
-  if (alerts.length > NAMED_MAX) lines.push(`- and ${(alerts.length - NAMED_MAX).toLocaleString("en-US")} more`);
+  if (alerts.length > NAMED_MAX) lines.push(`- and ${count(alerts.length - NAMED_MAX)} more`);
   const open = alerts.filter(({ status }) => status !== "resolved");
   if (type !== "resolved" && open.length < alerts.length) {
-    lines.push(`Resolved since: ${(alerts.length - open.length).toLocaleString("en-US")}.`);
+    lines.push(`Resolved since: ${count(alerts.length - open.length)}.`);
   }
   const newest = open.at(-1);
   if (newest) lines.push(...adviceOf(newest));

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { Registry } from "prom-client";
 import { anonymous, type Ledger, rowOfWholeCall } from "../../ledger/ledger.ts";
 import type { Call } from "../../model/call.ts";
 import type { Owners } from "../../model/owners.ts";
@@ -22,6 +23,7 @@ const MODELS_LISTED_MAX = ITEMS_MAX / 2;
 export interface HistoryDeps extends ImportDeps {
   readonly ledger: Ledger;
   readonly prices: PriceBook;
+  readonly registry: Registry;
   readonly stopping: AbortSignal;
 }
 

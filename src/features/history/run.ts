@@ -5,7 +5,7 @@ import { fileOptionsShape } from "../../platform/files/options.ts";
 import { usd } from "../../platform/money.ts";
 import type { Answer } from "../../platform/schemas.ts";
 import { textSchema } from "../../query/params.ts";
-import { type ImportRequest, runInBatches } from "../imports/index.ts";
+import { countFailedImport, type ImportRequest, runInBatches } from "../imports/index.ts";
 import type { historyOutcomeSchema } from "./answers.ts";
 import { readHistory } from "./history.ts";
 import { type HistoryDeps, HistoryImport } from "./importer.ts";
@@ -49,7 +49,10 @@ export async function withHistory<Result>(
     }
     const work = new HistoryImport(deps, history, tenantId, onProgress);
     return await use(async (request) => {
-      const outcome = await runInBatches(deps, request, work);
+      const outcome = await runInBatches(deps, request, work).catch((error: unknown) => {
+        if (!request.preview && !deps.stopping.aborted) countFailedImport(deps.registry, "history");
+        throw error;
+      });
       const { costUsd, unpriced, skipped } = work.counts;
       return { ...outcome, history: { cost_usd: usd(costUsd), unpriced_calls: unpriced, skipped } };
     });

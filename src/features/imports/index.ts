@@ -3,6 +3,7 @@
 export { ITEMS_MAX, outcomeSchema } from "./answers.ts";
 export { type ImportDeps, runInBatches } from "./batches.ts";
 export { cannotUndo, type Entry, keepEntries, takeEntries } from "./entries.ts";
+export { countFailedImport } from "./failures.ts";
 export {
   type ImportRequest,
   importOptionsShape,

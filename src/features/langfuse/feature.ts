@@ -2,6 +2,7 @@ import type { Registry } from "prom-client";
 import type { Log } from "../../platform/log.ts";
 import { repeat, type Stop } from "../../platform/repeat.ts";
 import type { Feature } from "../feature.ts";
+import { countFailedImport } from "../imports/index.ts";
 import type { LangfuseConfig } from "./config.ts";
 import { connectionOf, missingSettings } from "./connection.ts";
 import { rememberErasure } from "./erased-users.ts";
@@ -34,7 +35,7 @@ function startSchedule(config: LangfuseConfig, log: Log, importer: LangfuseImpor
 export const langfuseFeature = (deps: LangfuseDeps): Feature => {
   const { langfuse } = deps.config;
   const connection = connectionOf(langfuse);
-  const importer = new LangfuseImporter(deps);
+  const importer = new LangfuseImporter({ ...deps, onFailure: () => countFailedImport(deps.registry, "langfuse") });
   if (connection) registerLangfuseMetrics(deps.db, deps.registry, connection.source);
   return {
     routes: langfuseRoutes(deps.db, deps.log, langfuse, importer),

@@ -10,6 +10,8 @@ const POLL_MS = 250;
 
 export interface ImporterDeps extends RunDeps {
   readonly stopping: AbortSignal;
+  /** Called when a run fails, and not when it is stopped. */
+  readonly onFailure?: () => void;
 }
 
 export interface StartOptions {
@@ -97,7 +99,9 @@ export class LangfuseImporter {
       // A run that was stopped is left unfinished, so the schedule takes it up at once. If the database is away,
       // the lease expires by itself.
       await lease.release(stopping.aborted ? {} : failure).catch(() => {});
-      throw stopping.aborted ? interrupted() : error;
+      if (stopping.aborted) throw interrupted();
+      this.#deps.onFailure?.();
+      throw error;
     } finally {
       stopping.removeEventListener("abort", abort);
       abort();

@@ -1,4 +1,5 @@
 import { Gauge, type Registry } from "prom-client";
+import type { Queryable } from "../../platform/postgres/database.ts";
 import { repeat } from "../../platform/repeat.ts";
 import type { PriceBook } from "../../pricing/book/price-book.ts";
 import { loadRules } from "../../pricing/book/rule-store.ts";
@@ -22,25 +23,29 @@ type PricesDeps = RepricingDeps &
     readonly registry: Registry;
   };
 
-function registerCatalogAge(registry: Registry, prices: PriceBook): void {
-  let date: Date | undefined;
+/** The bundled catalog is as old as the release. A new ledger has had no time to update it, so that age is not counted. */
+async function catalogSince(db: Queryable, prices: PriceBook): Promise<Date> {
+  const { catalog } = await prices.current();
+  const sql = "select greatest(min(applied_at), $1) as since from schema_migrations";
+  return (await db.query<{ since: Date }>(sql, [catalog.date])).rows[0]?.since ?? catalog.date;
+}
+
+function registerCatalogAge({ registry, db, prices }: PricesDeps): void {
+  let since: Date | undefined;
   new Gauge({
     name: "spanledger_price_catalog_age_seconds",
-    help: "Time since the price catalog was last checked or downloaded.",
+    help: "Time since the price catalog was last checked or downloaded, or since the ledger was made if that is later.",
     registers: [registry],
     async collect() {
       // A scrape must not fail because the database is away.
-      date = await prices.current().then(
-        (pricer) => pricer.catalog.date,
-        () => date,
-      );
-      if (date) this.set(Math.round((Date.now() - date.getTime()) / 1000));
+      since = await catalogSince(db, prices).catch(() => since);
+      if (since) this.set(Math.max(0, Math.round((Date.now() - since.getTime()) / 1000)));
     },
   });
 }
 
 export const pricesFeature = (deps: PricesDeps): Feature => {
-  registerCatalogAge(deps.registry, deps.prices);
+  registerCatalogAge(deps);
   return {
     routes: [
       ...ruleRoutes(deps),

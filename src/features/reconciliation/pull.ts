@@ -1,10 +1,11 @@
+import type { Registry } from "prom-client";
 import { LOCAL_CALLER } from "../../platform/access/caller.ts";
 import { addDays, type Day, dayOf } from "../../platform/calendar.ts";
 import { errorCode, errorMessage, UserError } from "../../platform/errors.ts";
 import { claimTurn } from "../../platform/jobs.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Database, Queryable } from "../../platform/postgres/database.ts";
-import type { ImportRequest } from "../imports/index.ts";
+import { countFailedImport, type ImportRequest } from "../imports/index.ts";
 import { API_PROVIDERS } from "./answers.ts";
 import { type BillOutcome, storeBill } from "./bill-store.ts";
 import type { ReconciliationConfig } from "./config.ts";
@@ -84,7 +85,7 @@ export async function pullBill(
 }
 
 /** Pulls each configured provider whose turn has come. One replica gets each turn. */
-export async function pullDue(deps: PullDeps, signal: AbortSignal): Promise<void> {
+export async function pullDue(deps: PullDeps & { readonly registry: Registry }, signal: AbortSignal): Promise<void> {
   const { db, config } = deps;
   const { interval_minutes } = config.reconciliation;
   for (const { provider, configured, attempted_at, succeeded_at } of await pullStates(deps)) {
@@ -98,7 +99,9 @@ export async function pullDue(deps: PullDeps, signal: AbortSignal): Promise<void
       [provider],
     );
     await pullBill(deps, { provider }, SCHEDULED, signal).catch((error: unknown) => {
-      if (!signal.aborted) deps.log.warn(errorMessage(error), { provider, code: errorCode(error) });
+      if (signal.aborted) return;
+      countFailedImport(deps.registry, "bill");
+      deps.log.warn(errorMessage(error), { provider, code: errorCode(error) });
     });
   }
 }

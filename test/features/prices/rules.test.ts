@@ -154,6 +154,9 @@ test("a catalog update reaches every replica, and a bad one leaves the old catal
           : each,
       ),
     );
+  // The bundled catalog's age counts only from the day that the ledger was made.
+  expect(await metric(replica, "spanledger_price_catalog_age_seconds")).toBeLessThan(3_600);
+  await replica.app.db.query("update schema_migrations set applied_at = applied_at - interval '2 days'");
   const ageBefore = await metric(replica, "spanledger_price_catalog_age_seconds");
 
   const good = withModel({ input_mtok: 1, output_mtok: 5 });

@@ -27,6 +27,7 @@ const labelsOf = (alert: Alert): Record<string, string | undefined> => ({
   budget_id: alert.budget_id ?? undefined,
   budget: alert.budget_name ?? undefined,
   threshold: alert.threshold?.toString(),
+  model: alert.kind === "unpriced_model" ? alert.scope.model : undefined,
 });
 
 /** Posts the alert's present state, whatever the event, to API v2. */

@@ -82,11 +82,16 @@ export async function eraseFromMappings(tx: Transaction, projections: readonly P
   // No call moves, so the stretch of time is empty.
   const never = new Date(0);
   await changeMappings(tx, projections, { tags, tenantId, owners, start: never, end: never }, async () => {
+    // It is asked apart, because on Citus a delete from a local table with a subquery on calls removed no row.
+    const mayStay = `select from mappings where ${THEIRS} and field = 'actor_id' and tenant_id = '' and $2 is not null`;
+    const isActor =
+      (await tx.query(mayStay, [userId, tenantId])).rowCount !== 0 &&
+      (await tx.query("select from calls where actor_id = $1 limit 1", [userId])).rowCount !== 0;
     await tx.query(
       `delete from mappings where ${THEIRS} and (tenant_id <> '' or $2 is null or not (
          exists (select from rollup_users_daily where user_id = $1 and tenant_id <> $2)
-         or (field = 'actor_id' and exists (select from calls where actor_id = $1))))`,
-      [userId, tenantId],
+         or (field = 'actor_id' and $3)))`,
+      [userId, tenantId, isActor],
     );
   });
   const gone = values.filter(({ givesAway, is_shared }) => givesAway && !is_shared);

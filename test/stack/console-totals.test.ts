@@ -104,6 +104,17 @@ test("a budget opens to its spend, in every spelling of its model and whatever i
   await open(page, page.getByRole("link", { name: "Everything", exact: true }), "≥28.75");
 });
 
+test("a finding opens to its own calls, and not to those of the source's other findings", async () => {
+  const at = "2025-06-10T12:00:00Z";
+  await server.send([
+    span(costing(6, { "user.id": "unknown" }), { at }),
+    span(chat("openai", "gpt-4o", 1_000_000, 0, { "spanledger.usage.tool.unheard_of": 1 }), { at }),
+  ]);
+  const { page } = await openConsole(server, "?view=sources&from=2025-06-10&to=2025-06-10");
+  await open(page, page.getByRole("link", { name: /^View calls: A filler/ }), "6.00");
+  await open(page, page.getByRole("link", { name: /^View calls: A price/ }), "2.50");
+});
+
 test("the menu keeps the filters that were chosen, and drops those that a link added", async () => {
   const { page } = await openConsole(server, "?view=health&session_id=s-2");
   await shows(region(page, "Missing usage"), "Nothing found among the filtered calls");

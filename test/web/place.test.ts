@@ -66,6 +66,12 @@ test.each([
     value: "2026-02-10T08:30:00Z",
     want: { view: "explore", by: "user_id", from: "2026-02-10T08:30:00Z", to: "2026-02-10T09:29:59.999Z" },
   },
+  {
+    search: "from=2026-02-10T22:00:00Z&time_zone=Asia/Tokyo",
+    field: "day",
+    value: "2026-02-11",
+    want: { view: "explore", by: "user_id", time_zone: "Asia/Tokyo", from: "2026-02-10T22:00:00Z", to: "2026-02-11" },
+  },
 ])("a click on $field $value goes one level down", ({ search, field, value, want }) => {
   expect(paramsOf(drillInto(new Place(search), field, value))).toEqual(want);
 });
@@ -80,4 +86,17 @@ test("a budget leads to its own calls, period and time zone, whatever the filter
     to: "2026-02-28",
     time_zone: "Asia/Tokyo",
   });
+});
+
+test("a named period keeps its name in another zone, and loses it when its dates have passed", () => {
+  vi.useFakeTimers({ now: new Date("2026-02-28T20:00:00Z") });
+  const january = new Place("page=2&range=last-month").pinned();
+  expect([january.range, january.page, january.period]).toEqual([
+    "last-month",
+    2,
+    { from: "2026-01-01", to: "2026-01-31" },
+  ]);
+  expect(january.inZone("Asia/Kolkata").period).toEqual({ from: "2026-02-01", to: "2026-02-28" });
+  vi.setSystemTime(new Date("2026-03-01T00:00:00Z"));
+  expect([january.range, january.pinned().period]).toEqual(["custom", { from: "2026-01-01", to: "2026-01-31" }]);
 });

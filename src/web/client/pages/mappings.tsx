@@ -88,7 +88,7 @@ export function MappingsPage(): VNode {
         resetOn={owner ?? ""}
         onSubmit={async (entries) => go(place.with({ owner: entries.text("owner") }))}
       >
-        <Input label="Id of a user, project or other owner" name="owner" initial={owner} />
+        <Input label="Id of a user, project or other owner" name="owner" initial={owner} wide />
       </Form>
       <Async of={list}>
         {({ mappings, pagination }) => (

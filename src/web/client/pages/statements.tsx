@@ -64,8 +64,9 @@ function Lines({ statement, inMonth }: { statement: Statement; inMonth: Place })
     total: cell(total),
   });
   const amount = (key: Amount) => (line: Total | Remainder) => {
-    if (!("text" in line)) return <Cost of={{ ...line, cost_usd: isCostUnknown(line) ? null : line[key] }} />;
-    return line.calls === undefined ? exactUsd(line[key] ?? 0) : usd(line[key] ?? 0);
+    if ("text" in line) return line.calls === undefined ? exactUsd(line[key] ?? 0) : usd(line[key] ?? 0);
+    const cost_usd = isCostUnknown(line) ? null : line[key];
+    return <Cost of={{ cost_usd, left_out_calls: key === "markup_usd" && !cost_usd ? 0 : line.left_out_calls }} />;
   };
   const share = (line: Row): VNode | null =>
     "text" in line ? null : <Share share={isCostUnknown(line) ? null : line.share} />;

@@ -5,6 +5,7 @@ import { shortDay, usd } from "../format.ts";
 import { usePlace } from "../state/router.ts";
 import { Bar, type Tone } from "../ui/blocks.tsx";
 import { Link } from "../ui/link.tsx";
+import { costText } from "./cost.tsx";
 import { spendUnder } from "./covered.ts";
 
 /** The same steps as the severity of a budget's alerts. */
@@ -23,7 +24,7 @@ function Outlook({ budget, runOut }: { budget: Budget; runOut?: RunOut }): VNode
 export function Gauge({ budget, runOuts }: { budget: Budget; runOuts?: readonly RunOut[] }): VNode {
   const { name, scope, member, percentage, period_start: start, resets_at: end } = budget;
   const to = spendUnder(usePlace(), { scope: { ...scope, ...member }, start, end }, budget.time_zone);
-  const figures = `${usd(budget.spend_usd)} of ${usd(budget.effective_limit_usd)}`;
+  const figures = `${costText({ cost_usd: budget.spend_usd, left_out_calls: budget.unpriced_calls })} of ${usd(budget.effective_limit_usd)}`;
   return (
     <div class="gauge">
       <div>

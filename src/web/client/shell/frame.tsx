@@ -53,7 +53,7 @@ export function Frame(): VNode {
             <h1 ref={heading} tabIndex={-1}>
               {title}
             </h1>
-            <Extent hasPeriod={view?.selects === "calls"} />
+            <Extent hasPeriod={view?.selects === "calls"} hasTenant={!section?.platformOnly} />
           </div>
           <div class="actions">
             {view?.selects && <AddFilter />}

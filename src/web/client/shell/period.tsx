@@ -41,14 +41,14 @@ function datesOf({ period, zone }: Place): string {
 }
 
 /** Says in words whose calls of which days the page is about. */
-export function Extent({ hasPeriod }: { hasPeriod: boolean }): VNode {
+export function Extent({ hasPeriod, hasTenant }: { hasPeriod: boolean; hasTenant: boolean }): VNode {
   const place = usePlace();
   const { tenant_id } = place.tenant;
   const [range = "", zone] = [place.get("range"), place.get("time_zone")];
   const outgrown = hasPeriod && place.range === "custom" && RANGES.get(range);
   const parts = [
     hasPeriod && datesOf(place),
-    tenant_id && `Tenant ${tenant_id}`,
+    hasTenant && tenant_id && `Tenant ${tenant_id}`,
     zone && zone !== place.zone && `${zone} is not a time zone, so this is in UTC`,
   ];
   return (

@@ -26,7 +26,7 @@ function arrive(): void {
   clearTimeout(scrollRest);
   const place = dated(new Place(location.search));
   visit = history.state ?? { top: 0, chosen: chosenOnArrival(place), openedCall: false };
-  history.replaceState(visit, "", place.href);
+  history.replaceState(visit, "", place.href + location.hash);
   current.set(place);
   restoreScroll(visit.top);
 }

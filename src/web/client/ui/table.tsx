@@ -35,8 +35,9 @@ export function useSorting(defaultSort: string): Sorting {
   return { sort: place.get("sort") ?? defaultSort, order: place.get("order") ?? "desc" };
 }
 
-const classOf = ({ numeric, minor }: Column<never>): string =>
-  [numeric && "numeric", minor && "minor", minor === true && "spare"].filter(Boolean).join(" ");
+/** A column with no label holds buttons, which cannot be spared. */
+const classOf = ({ label, numeric, minor }: Column<never>): string =>
+  [numeric && "numeric", minor && "minor", minor === true && label !== "" && "spare"].filter(Boolean).join(" ");
 
 const UNBROKEN_CHARACTERS_MAX = 20;
 

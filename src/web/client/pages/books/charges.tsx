@@ -96,7 +96,7 @@ export function ChargesPage(): VNode {
   return (
     <Card
       title="All charges"
-      note="Amounts that are not calls, such as reserved throughput, seats or a credit."
+      note="Amounts that are not calls, such as reserved throughput, seats or a credit. Days are in the books' time zone."
       actions={<NewCharge />}
     >
       <Async of={list}>

@@ -20,13 +20,13 @@ export const billDays = (place: Place, { from, to }: ImportedBill["period"]): Pl
 
 const show = (place: Place, { period }: ImportedBill): void => go(billDays(place, period));
 
-export function UploadBill(): VNode {
+export function UploadBill({ primary }: { primary?: boolean }): VNode {
   const place = usePlace();
   return (
     <ImportOpener<ImportedBill>
       text="Upload a bill"
       title="Upload a bill"
-      class="primary"
+      class={primary ? "primary" : undefined}
       path={`${PATH}/bills`}
       read={(entries) => ({
         query: entries.pick(["provider", "account", "currency", ...FILE_OPTIONS]),

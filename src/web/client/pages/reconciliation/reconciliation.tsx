@@ -6,7 +6,7 @@ import { address, change, json, messageOf } from "../../api/http.ts";
 import { useApi, usePolling } from "../../api/use-api.ts";
 import { longDay, percent, shortDay, signedUsd } from "../../format.ts";
 import { inLine, Text } from "../../parts/columns.tsx";
-import { AtLeast } from "../../parts/cost.tsx";
+import { AtLeast, Cost } from "../../parts/cost.tsx";
 import { ImportPreview } from "../../parts/import-opener.tsx";
 import { PeriodForm } from "../../parts/period-form.tsx";
 import { go, useImplied, usePlace } from "../../state/router.ts";
@@ -29,6 +29,9 @@ const CAUSES = {
 type Provider = Reconciliation["providers"][number];
 type Row = Reconciliation["rows"][number];
 type Cause = Row["cause"];
+
+const leftOutOf = ({ provider }: Provider, rows: readonly Row[]): number =>
+  rows.reduce((sum, row) => sum + (row.provider === provider ? row.unpriced_calls : 0), 0);
 
 const CauseBadge = ({ cause }: { cause: Cause }): VNode => <Badge tone={CAUSES[cause][1]}>{CAUSES[cause][0]}</Badge>;
 
@@ -93,10 +96,12 @@ const ProviderCard = ({
   provider,
   period,
   busy,
+  leftOut,
 }: {
   provider: Provider;
   period: Reconciliation["period"];
   busy: boolean;
+  leftOut: number;
 }): VNode => (
   <Card title={provider.provider}>
     <div class="stats three">
@@ -107,7 +112,7 @@ const ProviderCard = ({
         label={`Recorded for ${provider.provider}`}
         note={`${percent(provider.recorded_to_billed_ratio)} of the bill`}
       >
-        <Money amount={provider.recorded_usd} />
+        <Cost of={{ cost_usd: provider.recorded_usd, left_out_calls: leftOut }} />
       </Stat>
       <Stat label="Difference" note="Billed less recorded">
         {signedUsd(provider.difference_usd)}
@@ -216,7 +221,7 @@ function Reconciled({ busy }: { busy: boolean }): VNode {
               />
             )}
           </Opener>
-          <UploadBill />
+          <UploadBill primary />
         </div>
       </div>
       {busy && <Notice>Calls are being re-priced. These figures are read again when that ends.</Notice>}
@@ -224,7 +229,13 @@ function Reconciled({ busy }: { busy: boolean }): VNode {
         {({ providers, rows, period: days }) => (
           <>
             {providers.map((provider) => (
-              <ProviderCard key={provider.provider} provider={provider} period={days} busy={busy} />
+              <ProviderCard
+                key={provider.provider}
+                provider={provider}
+                period={days}
+                busy={busy}
+                leftOut={leftOutOf(provider, rows)}
+              />
             ))}
             {rows.length > 0 && <Days rows={rows} />}
             {rows.length === 0 && place.get("bill_from") && <Notice>No bill covers these days.</Notice>}

@@ -132,8 +132,18 @@ function SourceTable({ sources }: SourceList): VNode {
             label="Sources"
             rows={rows}
             columns={[
-              { label: "Service", cell: (one) => <Text value={one.service} /> },
-              { label: "Tracer", cell: (one) => <Text value={one.scope} /> },
+              {
+                label: "Service",
+                cell: (one) => (
+                  <>
+                    <Text value={one.service} />
+                    <small class="phone-only">
+                      <Text value={one.scope} />
+                    </small>
+                  </>
+                ),
+              },
+              { label: "Tracer", minor: "on a phone only", cell: (one) => <Text value={one.scope} /> },
               {
                 label: "Findings",
                 minor: true,

@@ -5,6 +5,7 @@ import { isDay, parseInstant } from "../../platform/calendar.ts";
 import type { Picodollars } from "../../platform/money.ts";
 import { NOT_FOR_CHAT, plainFacts } from "../../pricing/chat-models.ts";
 import { type Explanation, explainPrice } from "../../pricing/explain.ts";
+import { chooseProvider } from "../../pricing/missing-provider.ts";
 import type { PricedFacts } from "../../pricing/price.ts";
 import type { RulePricer } from "../../pricing/pricer.ts";
 import { percentOf, RULE_KINDS, type Rule } from "../../pricing/rule.ts";
@@ -78,8 +79,9 @@ export function explainModel(
   question: z.output<typeof modelQuestionSchema>,
   tenantId: string,
 ): ModelExplanation {
-  const { model, at, provider = null, service_tier: serviceTier = null, input_tokens: promptTokens } = question;
+  const { model, at, service_tier: serviceTier = null, input_tokens: promptTokens } = question;
   const atMs = at === undefined ? Date.now() : (parseInstant(at, "UTC") ?? new Date(at)).getTime();
+  const { provider, assumption, request } = chooseProvider(pricer, question, atMs, tenantId);
   const region = question.region === "global" ? null : (question.region ?? null);
   const inputOnly = plainFacts(provider, model, { serviceTier, region, promptTokens });
   const first = pricer.termsFor(inputOnly, atMs, tenantId);
@@ -117,8 +119,8 @@ export function explainModel(
     }),
   );
   return {
-    summary,
-    assumptions,
+    summary: request ?? (assumption ? `${summary} ${assumption}` : summary),
+    assumptions: assumption ? [...assumptions, assumption] : assumptions,
     provider: terms.plan.listing.provider,
     catalog_entry: terms.plan.listing.entry?.id ?? null,
     catalog_date: pricer.catalog.date,

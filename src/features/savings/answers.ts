@@ -8,6 +8,7 @@ export const WARNING_CODES = [
   "may_exceed_budget",
   "unpriced_model",
   "over_context_window",
+  "provider_assumed",
 ] as const;
 
 const rangeShape = {

@@ -7,6 +7,7 @@ import type { Database, Queryable } from "../../platform/postgres/database.ts";
 import { fieldsOf } from "../../platform/schemas.ts";
 import type { PriceBook } from "../../pricing/book/price-book.ts";
 import { plainFacts } from "../../pricing/chat-models.ts";
+import { chooseProvider } from "../../pricing/missing-provider.ts";
 import type { OutputHistory } from "../../query/output-history.ts";
 import type { BudgetsConfig } from "../budgets/index.ts";
 import {
@@ -92,7 +93,8 @@ export async function estimate(
   const { model, input_tokens: inputTokens } = request;
   const [pricer, history] = await Promise.all([deps.prices.current(), deps.outputHistory.fresh(tenantId)]);
   const nowMs = Date.now();
-  const facts = plainFacts(request.provider ?? null, model, { promptTokens: inputTokens });
+  const choice = chooseProvider(pricer, request, nowMs, tenantId);
+  const facts = plainFacts(choice.provider, model, { promptTokens: inputTokens });
   const { plan, tier } = pricer.termsFor(facts, nowMs, tenantId);
   const { provider, entry } = plan.listing;
 
@@ -115,9 +117,10 @@ export async function estimate(
   const budget = await budgetOver(deps, call, seesSharedBudgets);
   const warnings = budget ? budgetWarnings(range, budget) : [];
   if (range.expected_cost_usd === null) {
-    const message = "This model has no price. Check its name and provider, or add a price for it.";
+    const message = choice.request ?? "This model has no price. Check its name and provider, or add a price for it.";
     warnings.push({ code: "unpriced_model", message });
   }
+  if (choice.assumption) warnings.push({ code: "provider_assumed", message: choice.assumption });
   const window = entry?.model.context_window;
   if (window && inputTokens > window) {
     const message = `The input is over the model's context window of ${window} tokens.`;

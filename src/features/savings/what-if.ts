@@ -4,6 +4,7 @@ import { UserError } from "../../platform/errors.ts";
 import type { Picodollars } from "../../platform/money.ts";
 import type { Database } from "../../platform/postgres/database.ts";
 import { plainFacts } from "../../pricing/chat-models.ts";
+import { chooseProvider } from "../../pricing/missing-provider.ts";
 import type { RulePricer } from "../../pricing/pricer.ts";
 import { CACHE_SERVICE_TIER } from "../../pricing/saved.ts";
 import { textSchema } from "../../query/params.ts";
@@ -46,15 +47,16 @@ class Comparison {
 
 /** What the same tokens would cost on another model, at today's prices. Nothing in the ledger changes. */
 export async function whatIf(db: Database, pricer: RulePricer, asked: Selection, target: Target, nowMs = Date.now()) {
-  const { target_model: model, target_provider: provider = null } = target;
+  const model = target.target_model;
+  const tenantId = asked.tenantId ?? DEFAULT_TENANT;
+  const { provider, request } = chooseProvider(pricer, { model, provider: target.target_provider }, nowMs, tenantId);
   const serviceTier = target.target_service_tier?.toLowerCase() ?? null;
   const probe = plainFacts(provider, model, { promptTokens: 1, serviceTier });
-  const tenantId = asked.tenantId ?? DEFAULT_TENANT;
   const { totalUsd, tier } = pricer.price(probe, nowMs, tenantId);
   if (totalUsd === null) {
     throw new UserError(
       "unpriced_model",
-      `"${model}" has no price. Check its name and provider, or add a price for it.`,
+      request ?? `"${model}" has no price. Check its name and provider, or add a price for it.`,
     );
   }
   const { listing } = pricer.planFor(probe, tenantId);

@@ -16,6 +16,7 @@ import { escalateAlerts, resolveEndedAlerts } from "./life-cycle.ts";
 import { recordCostUpdates } from "./live-feed.ts";
 import { LiveStreams } from "./live-streams.ts";
 import { refreshAlertmanagers, routeEvents } from "./outbox.ts";
+import { reopenRoute } from "./reopen.ts";
 import { alertRoutes, streamRoute } from "./routes.ts";
 import { noticeUnpricedModels, resolvePricedModels } from "./unpriced.ts";
 
@@ -90,6 +91,7 @@ export const alertsFeature = (deps: AlertsDeps): Feature => {
   return {
     routes: [
       ...alertRoutes(deps.db, deps.reads, deps.ledger, deps.config.alerts),
+      reopenRoute(deps.db),
       streamRoute(deps.authenticator, streams),
     ],
     projections: [

@@ -50,14 +50,14 @@ export async function countAlerts(db: Queryable, filter: AlertFilter): Promise<n
   return rows[0]?.total ?? 0;
 }
 
-async function findAlert(db: Queryable, id: string, tenantId: string | null): Promise<Alert> {
+export async function findAlert(db: Queryable, id: string, tenantId: string | null): Promise<Alert> {
   const [alert] = isUuid(id) ? await listAlerts(db, { id, tenantId }, 1) : [];
   if (!alert) throw new UserError("no_such_alert", "There is no alert with that id.", 404);
   return alert;
 }
 
 /** The alert is how the platform hears of a request that only it can decide, so the tenant that asks cannot silence it. */
-async function requireAuthority(db: Queryable, { kind, budget_id }: Alert, caller: Caller): Promise<void> {
+export async function requireAuthority(db: Queryable, { kind, budget_id }: Alert, caller: Caller): Promise<void> {
   if (caller.tenantId === null || kind !== "increase_requested") return;
   const { rowCount } = await db.query("select from budgets where id = $1 and managed_by <> 'tenant'", [budget_id]);
   if (!rowCount) return;

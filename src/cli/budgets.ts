@@ -12,6 +12,7 @@ import {
   positiveAmountSchema,
   type RuleKind,
 } from "../features/budgets/budget.ts";
+import { withEffects } from "../features/budgets/effects.ts";
 import { listIncreases } from "../features/budgets/increase-list.ts";
 import { decideIncrease, requestIncrease } from "../features/budgets/increases.ts";
 import { type ScopeFields, scopeOf } from "../features/budgets/scope.ts";
@@ -74,6 +75,11 @@ async function printLimits({ db }: PrintDeps, filter: BudgetFilter, json: boolea
   console.log(formatTable(["id", "name", "scope", ...LIMIT_FIELDS, "active"], rows));
 }
 
+async function printEffects(db: Database, kind: RuleKind, id: string): Promise<void> {
+  const rules = await withEffects(db, kind, await listRules(db, kind, { id }), commandCaller());
+  for (const { message } of rules.flatMap(({ effects }) => effects)) console.error(printable(message));
+}
+
 /** Commands take a name in place of an id, unless several rules have it. */
 async function idOf(db: Database, kind: RuleKind, nameOrId: string): Promise<string> {
   const sql = `select id from budgets b where ${kind.where} and (name = $1 or id::text = $1) limit 2`;
@@ -100,9 +106,11 @@ function addManagement(group: Command, { kind, flags, schema, changesSchema, pri
   const readNew = addFlags(create, [...flags, ...COMMON_FLAGS]);
   create.action((name: string) => {
     const input = validate(schema, { ...readNew(), name }, noun);
-    return withApp(create, async (app) =>
-      print(app, { id: await createRule(app.db, kind, input, commandCaller(), app.config.alerts.channels) }, false),
-    );
+    return withApp(create, async (app) => {
+      const id = await createRule(app.db, kind, input, commandCaller(), app.config.alerts.channels);
+      await print(app, { id }, false);
+      await printEffects(app.db, kind, id);
+    });
   });
 
   const update = group.command("update <name-or-id>").description(`change a ${noun}; an empty value clears a field`);
@@ -113,6 +121,7 @@ function addManagement(group: Command, { kind, flags, schema, changesSchema, pri
       const id = await idOf(app.db, kind, nameOrId);
       await updateRule(app.db, kind, id, changes, commandCaller(), undefined, app.config.alerts.channels);
       await print(app, { id }, false);
+      await printEffects(app.db, kind, id);
     });
   });
 

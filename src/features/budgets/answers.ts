@@ -8,6 +8,16 @@ const text = z.string().nullable();
 const amount = moneySchema.nullable();
 const instant = instantSchema.nullable();
 
+export const effectAnswer = z.object({
+  id: z.uuid().describe("The other budget or limit"),
+  code: z.enum(["replaces", "lifts_cap", "does_not_replace", "out_of_reach"]),
+  message: z.string(),
+});
+
+const effectsSchema = z.array(effectAnswer).describe("What it replaces, and what still holds its calls back");
+
+export const previewAnswer = z.object({ effects: effectsSchema });
+
 const ruleShape = {
   id: z.uuid(),
   name: z.string(),
@@ -20,6 +30,7 @@ const ruleShape = {
   version: z.int().describe("Each change adds one. Send it back with a change, or in If-Match."),
   created_at: instantSchema,
   updated_at: instantSchema,
+  effects: effectsSchema,
 };
 
 export const standingAnswer = z.object({
@@ -133,9 +144,33 @@ export const increaseListAnswer = z.object({ increases: z.array(increaseAnswer),
 
 export const budgetListAnswer = z.object({ budgets: z.array(budgetAnswer), pagination: paginationSchema });
 
-export const memberListAnswer = z.object({ members: z.array(standingAnswer) });
+export const memberAnswer = standingAnswer.extend({
+  own_budget: budgetAnswer
+    .pick({ id: true, name: true, hard_limit: true, managed_by: true })
+    .nullable()
+    .describe("The budget that replaces the rule for this member, and whose figures these are"),
+});
 
-export const periodListAnswer = z.object({ periods: z.array(standingAnswer) });
+export const memberListAnswer = z.object({ members: z.array(memberAnswer), pagination: paginationSchema });
+
+const described = { id: true, name: true, scope: true, each: true } as const;
+
+export const platformRulesAnswer = z.object({
+  budgets: z.array(
+    budgetAnswer
+      .pick({ ...described, period: true, time_zone: true, hard_limit: true, auto_downgrade: true, resets_at: true })
+      .extend({
+        is_used_up: z.boolean().nullable().describe("Null for a budget for each model or provider"),
+        figures: standingAnswer
+          .pick({ member: true, effective_limit_usd: true, spend_usd: true, percentage: true })
+          .nullable()
+          .describe("Those of the tenant's fullest member. Null if they would add up several tenants"),
+      }),
+  ),
+  limits: z.array(limitAnswer.pick(described).extend(fieldsOf(LIMIT_FIELDS, z.int().nullable()))),
+});
+
+export const periodListAnswer = z.object({ periods: z.array(standingAnswer), pagination: paginationSchema });
 
 export const limitListAnswer = z.object({ limits: z.array(limitAnswer), pagination: paginationSchema });
 

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { timeZoneSchema } from "../../platform/calendar.ts";
 import { ONE_USD, type Picodollars, parseUsd } from "../../platform/money.ts";
 import { CHANNELS_MAX } from "../alerts/index.ts";
-import { type Scope, scopeShape, textSchema } from "./scope.ts";
+import { idSchema, type Scope, scopeShape, textSchema } from "./scope.ts";
 
 /** From the shortest to the longest. */
 export const BUDGET_PERIODS = ["daily", "weekly", "monthly", "quarterly", "yearly", "never"] as const;
@@ -23,6 +23,7 @@ export const LIMIT_FIELDS = [
 export type LimitField = (typeof LIMIT_FIELDS)[number];
 
 const AMOUNT_MAX = 1_000_000_000_000n * ONE_USD;
+export const NAME_LENGTH_MAX = 200;
 const THRESHOLDS_MAX = 20;
 const RESET_DAY_RULE = "must be a day of the month, from 1 to 31";
 
@@ -48,7 +49,7 @@ const percentSchema = (most: number) => {
 };
 
 const commonShape = {
-  name: z.string().trim().min(1, "must not be empty").max(200),
+  name: z.string().trim().min(1, "must not be empty").max(NAME_LENGTH_MAX),
   ...scopeShape,
   is_active: z.boolean().optional(),
 };
@@ -78,6 +79,12 @@ export const budgetSchema = z.strictObject({
     .nullish(),
 });
 export type BudgetInput = z.output<typeof budgetSchema>;
+
+export const memberLimitSchema = z.strictObject({
+  member: idSchema.describe("Its value of the budget's each, such as a user's id"),
+  tenant_id: idSchema.nullish().describe("The member's tenant, if the budget names none"),
+  limit_usd: amountSchema,
+});
 
 const countSchema = z.int().min(1).nullish();
 

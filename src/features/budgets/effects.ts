@@ -5,7 +5,15 @@ import type { Queryable } from "../../platform/postgres/database.ts";
 import type { Answer } from "../../platform/schemas.ts";
 import { describeScope, dollars } from "../alerts/index.ts";
 import type { effectAnswer } from "./answers.ts";
-import { BUDGET_PERIODS, type Budget, columnsOf, LIMIT_FIELDS, type Limit, type Rule, type RuleKind } from "./budget.ts";
+import {
+  BUDGET_PERIODS,
+  type Budget,
+  columnsOf,
+  LIMIT_FIELDS,
+  type Limit,
+  type Rule,
+  type RuleKind,
+} from "./budget.ts";
 import { shortScope } from "./names.ts";
 import { isPerTenant } from "./platform-rules.ts";
 
@@ -93,7 +101,10 @@ export async function withEffects<Own extends Terms>(
     .filter(({ is_active }) => is_active)
     .map(({ id, scope }) => ({ id, scope: shortScope(scope) }))
     .map(({ id, scope }) => ({ id, scope, keys: Object.keys(scope), anchors: ["", ...Object.values(scope)] }));
-  const { rows } = await db.query<Other & { own_id: string }>(othersSql(kind), [JSON.stringify(asked), caller.tenantId]);
+  const { rows } = await db.query<Other & { own_id: string }>(othersSql(kind), [
+    JSON.stringify(asked),
+    caller.tenantId,
+  ]);
   return rules.map((own) => ({
     ...own,
     effects: rows.filter(({ own_id }) => own_id === own.id).flatMap((other) => effectOf(own, other, caller)),

@@ -17,6 +17,7 @@ import { budgetRoutes } from "./routes/budgets.ts";
 import { guardRoutes } from "./routes/guard.ts";
 import { increaseRoutes } from "./routes/increases.ts";
 import { limitRoutes } from "./routes/limits.ts";
+import { previewRoutes } from "./routes/previews.ts";
 import { mergeOldUnchecked } from "./unchecked.ts";
 
 const SWEEP_MS = 60_000;
@@ -33,6 +34,7 @@ export const budgetsFeature = (deps: BudgetsDeps): Feature => ({
   routes: [
     ...budgetRoutes(deps.db, deps.reads, deps.ledger, deps.config.alerts.channels),
     ...limitRoutes(deps.db),
+    ...previewRoutes(deps.db),
     ...guardRoutes(deps),
     ...increaseRoutes(deps.db),
     auditRoute(deps.db),

@@ -1,5 +1,6 @@
 // The members of a budget with `each`, and the budgets of their own that stand in for it.
 
+import { randomUUID } from "node:crypto";
 import { holdFoldForRecount } from "../../ledger/hold.ts";
 import { canonicalName, isSpelledField } from "../../model/names.ts";
 import { type Caller, DEFAULT_TENANT, tenantScope } from "../../platform/access/caller.ts";
@@ -7,7 +8,6 @@ import { UserError } from "../../platform/errors.ts";
 import type { Picodollars } from "../../platform/money.ts";
 import type { Database, Queryable } from "../../platform/postgres/database.ts";
 import type { Answer } from "../../platform/schemas.ts";
-import { randomUUID } from "node:crypto";
 import { offsetOf, type Page } from "../../query/listing.ts";
 import type { Accounts } from "./accounts.ts";
 import type { memberAnswer } from "./answers.ts";
@@ -107,7 +107,7 @@ export async function draftMemberBudget(db: Queryable, id: string, asked: Member
   const member = memberOf(rule, rule.each, asked, caller);
   // A budget that names no tenant is for that id in all of them. It is changed only if the request names none either.
   const { rows } = await db.query<{ id: string }>(
-    `select id from (${OWN}) own where member = $2 or ($3 and member = $2 - 'tenant_id')
+    `select id from (${OWN}) own where member = $2 or ($3 and member = $2::jsonb - 'tenant_id')
      order by member ? 'tenant_id', created_at limit 1`,
     [rule.id, member, asked.tenant_id == null],
   );

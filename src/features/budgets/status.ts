@@ -33,20 +33,20 @@ export interface BudgetFilter {
   readonly shared?: boolean;
   /** The budgets on this project, and the rules for each project. */
   readonly projectId?: string;
-  readonly id?: string;
+  readonly id?: string | readonly string[];
   readonly activeOnly?: boolean;
   readonly limit?: number;
   readonly offset?: number;
 }
 
 /** Budgets `b`, each with the first day of its current period, worked out once. */
-const CURRENT = `budgets b cross join lateral (
+export const CURRENT = `budgets b cross join lateral (
   select budget_period_start(b.period, b.time_zone, b.week_start, b.reset_day, now()) as first_day offset 0) p`;
 const FULLEST_FIRST = "a.spend_usd / nullif(b.limit_usd + a.increase_usd, 0) desc, a.member_key";
 const EFFECTIVE_LIMIT = "b.limit_usd + coalesce(a.increase_usd, 0)";
 
 /** The figures of a budget `b` and an account `a`, which may be missing. */
-const standingColumns = (accounts: Accounts, firstDay: string, member: string): string => `
+export const standingColumns = (accounts: Accounts, firstDay: string, member: string): string => `
   nullif(${member}, '{}') as member,
   budget_midnight(${firstDay}, b.time_zone) as period_start,
   budget_resets_at(b.period, b.time_zone, b.reset_day, ${firstDay}) as resets_at,
@@ -73,8 +73,14 @@ export function filterSql(filter: BudgetFilter): { where: string; values: unknow
   return {
     where: `($1::text is null or b.tenant_id = $1 or ($2 and b.tenant_id is null))
       and ($3::text is null or b.project_id = $3 or b.each = 'project_id')
-      and ($4::uuid is null or b.id = $4) and (b.is_active or not $5)`,
-    values: [filter.tenantId, filter.shared ?? false, filter.projectId, filter.id, filter.activeOnly ?? false],
+      and ($4::uuid[] is null or b.id = any($4)) and (b.is_active or not $5)`,
+    values: [
+      filter.tenantId,
+      filter.shared ?? false,
+      filter.projectId,
+      filter.id && [filter.id].flat(),
+      filter.activeOnly ?? false,
+    ],
   };
 }
 
@@ -120,23 +126,6 @@ export async function tightestBudget(
   return rows.map(withScopeFields)[0] ?? null;
 }
 
-/** A rule's members in the current period, fullest first. */
-export async function budgetMembers(
-  db: Queryable,
-  id: string,
-  limit: number,
-  offset: number,
-  accounts = FOLDED,
-): Promise<Standing[]> {
-  const { rows } = await db.query<Standing>(
-    `${accounts.preamble} select ${standingColumns(accounts, "a.period_start", "a.member")}
-     from ${CURRENT} cross join lateral (${fullestFirst(accounts, "true")} limit $2 offset $3) a
-     where b.id = $1 order by ${FULLEST_FIRST}`,
-    [id, limit, offset],
-  );
-  return rows;
-}
-
 /** The periods that have spend, newest first. A rule with `each` shows each period's fullest member. */
 export async function budgetPeriods(
   db: Queryable,
@@ -155,4 +144,14 @@ export async function budgetPeriods(
     [id, limit, offset],
   );
   return rows;
+}
+
+export async function countPeriods(db: Queryable, id: string, accounts = FOLDED): Promise<number> {
+  const { rows } = await db.query<{ total: number }>(
+    `${accounts.preamble} select count(distinct a.period_start) as total
+     from budgets b cross join lateral (select * from ${accounts.from} a where a.budget_id = b.id) a
+     where b.id = $1 and (a.calls > 0 or a.increase_usd > 0)`,
+    [id],
+  );
+  return rows[0]?.total ?? 0;
 }

@@ -193,15 +193,14 @@ export function requireAuthority(rule: Pick<Rule, "managed_by">, caller: Caller)
   throw new UserError("forbidden", "The platform set this, so it takes a platform key to change or increase it.", 403);
 }
 
-async function findEditable(
-  tx: Transaction,
+export async function findEditable(
+  db: Queryable,
   kind: RuleKind,
   id: string,
   caller: Caller,
   expected?: Expected,
 ): Promise<StoredRule> {
-  await holdFoldForRecount(tx);
-  const rule = await findRule(tx, kind, id, caller);
+  const rule = await findRule(db, kind, id, caller);
   requireAuthority(rule, caller);
   if (rule.managed_by === "config") {
     const message = `This ${kind.noun} comes from the configuration file: change it there, and restart the server.`;
@@ -214,6 +213,19 @@ async function findEditable(
   return rule;
 }
 
+export function newDraft(kind: RuleKind, input: RuleInput, caller: Caller): Draft {
+  const owned = { ...input, tenant_id: tenantScope(caller, input.tenant_id) };
+  return draftOf(kind, randomUUID(), owned, caller.tenantId === null ? "platform" : "tenant");
+}
+
+/** What `changes` leaves out stays as it is, and null clears a field. */
+export function changedDraft(kind: RuleKind, rule: StoredRule, changes: Partial<RuleInput>, caller: Caller): Draft {
+  const given = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined));
+  const input = { ...rule, ...spellScope(rule.scope), ...given };
+  const tenant_id = tenantScope(caller, input.tenant_id);
+  return draftOf(kind, rule.id, { ...input, tenant_id }, tenant_id === null ? "platform" : rule.managed_by);
+}
+
 export async function createRule(
   db: Database,
   kind: RuleKind,
@@ -221,8 +233,7 @@ export async function createRule(
   caller: Caller,
   channels: readonly ChannelConfig[] = [],
 ): Promise<string> {
-  const owned = { ...input, tenant_id: tenantScope(caller, input.tenant_id) };
-  const draft = draftOf(kind, randomUUID(), owned, caller.tenantId === null ? "platform" : "tenant");
+  const draft = newDraft(kind, input, caller);
   checkChannels(channels, draft, caller.tenantId);
   await changeInTurn(db, caller, async (tx) => {
     await holdFoldForRecount(tx);
@@ -231,7 +242,6 @@ export async function createRule(
   return draft.id;
 }
 
-/** What `changes` leaves out stays as it is, and null clears a field. */
 export function updateRule(
   db: Database,
   kind: RuleKind,
@@ -242,11 +252,9 @@ export function updateRule(
   channels: readonly ChannelConfig[] = [],
 ): Promise<void> {
   return changeInTurn(db, caller, async (tx) => {
+    await holdFoldForRecount(tx);
     const rule = await findEditable(tx, kind, id, caller, expected);
-    const given = Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined));
-    const input = { ...rule, ...spellScope(rule.scope), ...given };
-    const tenant_id = tenantScope(caller, input.tenant_id);
-    const draft = draftOf(kind, rule.id, { ...input, tenant_id }, tenant_id === null ? "platform" : rule.managed_by);
+    const draft = changedDraft(kind, rule, changes, caller);
     checkChannels(channels, draft, caller.tenantId, rule);
     await saveRules(tx, kind, [draft], caller.name);
   });
@@ -260,6 +268,7 @@ export function deleteRule(
   expected?: Expected,
 ): Promise<void> {
   return changeInTurn(db, caller, async (tx) => {
+    await holdFoldForRecount(tx);
     const rule = await findEditable(tx, kind, id, caller, expected);
     await removeRules(tx, kind, [rule.id], caller.name);
   });

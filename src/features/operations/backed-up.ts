@@ -15,6 +15,7 @@ export const TABLES: readonly string[] = [
   "journal_sums",
   "api_keys",
   "audit_log",
+  "idempotency_keys",
   "retention",
   "rollup_totals_daily",
   "rollup_totals_quarter_hourly",

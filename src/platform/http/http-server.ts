@@ -5,10 +5,12 @@ import { type Caller, LOCAL_CALLER } from "../access/caller.ts";
 import { RetryableError, UserError } from "../errors.ts";
 import { toJson } from "../json.ts";
 import type { Log } from "../log.ts";
+import type { Queryable } from "../postgres/database.ts";
 import { validate } from "../validate.ts";
 import { answerFor } from "./admission.ts";
 import { refuseWebPages } from "./browser-guard.ts";
 import { describeFailure } from "./failure.ts";
+import { handleOnce } from "./idempotency.ts";
 import type { Tls } from "./listen.ts";
 import { RequestTurns } from "./request-turns.ts";
 import type { Route, RouteAnswer } from "./route.ts";
@@ -20,6 +22,7 @@ const REQUEST_TIMEOUT_MS = 60_000;
 
 export interface HttpServerDeps {
   readonly log: Log;
+  readonly db: Queryable;
   readonly authenticator: Authenticator;
   readonly stopping: AbortSignal;
   readonly tls: Tls | null;
@@ -80,7 +83,9 @@ function mount(scope: FastifyInstance, deps: HttpServerDeps, turns: RequestTurns
         request,
         reply,
       };
-      const result = await turns.take(route, caller, reply.raw, () => answer.handle(input));
+      const handle = (): unknown => answer.handle(input);
+      const work = route.takesIdempotencyKey ? () => handleOnce(deps.db, input, handle) : handle;
+      const result = await turns.take(route, caller, reply.raw, work);
       if (reply.sent) return reply;
       // A stream that nobody will read must still be closed, to give back what it holds.
       if (result instanceof Readable && reply.raw.destroyed) return void result.destroy();

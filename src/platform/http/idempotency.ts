@@ -42,7 +42,8 @@ async function replay(db: Queryable, id: Buffer, request: Buffer, reply: Fastify
     throw new UserError("outcome_unknown", message, 409);
   }
   if (!first.is_same) {
-    const message = "An earlier try was saved, with other values, so this one was not. Look for it before you save this anew.";
+    const message =
+      "An earlier try was saved, with other values, so this one was not. Look for it before you save this anew.";
     throw new UserError("idempotency_key_reused", message, 422);
   }
   reply.code(first.status).headers({ ...first.headers, "idempotent-replayed": "true" });

@@ -4,6 +4,7 @@ import { JsonText } from "../json.ts";
 import { packagePath } from "../paths.ts";
 import { jsonTextSchema } from "../schemas.ts";
 import { rolesSentence } from "./admission.ts";
+import { IDEMPOTENCY_KEY_LENGTH_MAX } from "./idempotency.ts";
 import { type Route, route } from "./route.ts";
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
@@ -68,6 +69,15 @@ const successOf = (types: readonly string[], schema: z.ZodType | undefined): obj
   content: schema instanceof z.ZodVoid ? undefined : contentOf(types, schema && jsonSchemaOf(schema, "output")),
 });
 
+const IDEMPOTENCY_KEY = {
+  name: "Idempotency-Key",
+  in: "header",
+  required: false,
+  description:
+    "A request that is sent again with the same key, within a day, gets the first answer and changes nothing",
+  schema: { type: "string", minLength: 1, maxLength: IDEMPOTENCY_KEY_LENGTH_MAX },
+};
+
 function operationOf(route: Route): object {
   const { summary, role, params, query, body, consumes, response, produces = [JSON_TYPE], status = 200 } = route;
   const others = Object.entries(route.otherResponses ?? {});
@@ -82,6 +92,7 @@ function operationOf(route: Route): object {
     parameters: [
       ...parametersOf(params ?? z.object(Object.fromEntries(named)), "path"),
       ...parametersOf(query, "query"),
+      ...(route.takesIdempotencyKey ? [IDEMPOTENCY_KEY] : []),
     ],
     requestBody: bodyTypes && { required: true, content: contentOf(bodyTypes, body && jsonSchemaOf(body, "input")) },
     responses: {

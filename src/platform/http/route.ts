@@ -32,6 +32,8 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   readonly body?: z.ZodType<Body>;
   /** The handler sees to text that Postgres cannot hold, so that one bad item of a body does not sink the others. */
   readonly refusesOwnText?: boolean;
+  /** It takes an `Idempotency-Key`. Its JSON answer is then kept for a day, so the answer must hold no secret. */
+  readonly takesIdempotencyKey?: boolean;
   /** Content types that the handler reads by itself from `request.raw`, in place of `body`. */
   readonly consumes?: readonly string[];
   /** The JSON answer. It types the handler's result and goes into the OpenAPI document, and is never run. */

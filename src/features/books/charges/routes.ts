@@ -42,6 +42,7 @@ export function chargeRoutes(deps: BooksDeps): Route[] {
       path: PATH,
       summary: "Add a charge or a credit, or spread shared usage",
       role: "platform",
+      takesIdempotencyKey: true,
       query: z.strictObject({
         preview: z.stringbool().optional().describe("Only check it, and name any closed month"),
       }),

@@ -1,21 +1,29 @@
 import { z } from "zod";
 import type { Ledger } from "../../../ledger/ledger.ts";
-import { type Caller, tenantScope } from "../../../platform/access/caller.ts";
+import { type Caller, DEFAULT_TENANT, tenantScope } from "../../../platform/access/caller.ts";
 import { type Route, route } from "../../../platform/http/route.ts";
 import type { Database, Queryable } from "../../../platform/postgres/database.ts";
 import type { Answer } from "../../../platform/schemas.ts";
 import { idParams, listShape, offsetOf, type Page, paginationOf, projectParams } from "../../../query/listing.ts";
 import type { ChannelConfig } from "../../alerts/index.ts";
 import { currentAccounts } from "../accounts.ts";
-import { budgetAnswer, budgetListAnswer, memberListAnswer, periodListAnswer } from "../answers.ts";
-import { BUDGETS, budgetSchema } from "../budget.ts";
+import { budgetAnswer, budgetListAnswer, memberListAnswer, periodListAnswer, platformRulesAnswer } from "../answers.ts";
+import { BUDGETS, budgetSchema, memberLimitSchema } from "../budget.ts";
+import { withEffects } from "../effects.ts";
+import { budgetMembers, setMemberLimit } from "../members.ts";
+import { platformRulesOver } from "../platform-rules.ts";
 import { textSchema, withAgentType } from "../scope.ts";
-import { type BudgetFilter, type BudgetStatus, budgetMembers, budgetPeriods, budgetStatuses } from "../status.ts";
+import { type BudgetFilter, budgetPeriods, budgetStatuses, countPeriods } from "../status.ts";
 import { countRules, createRule, deleteRule, findRule, noSuchRule, updateRule } from "../store.ts";
 import { changeSchema } from "./change-schema.ts";
 import { expectedOf, tagged, versionShape } from "./versions.ts";
 
 const pageQuery = z.strictObject({ page: listShape.page, limit: listShape.limit });
+
+const membersQuery = pageQuery.extend({
+  search: textSchema.optional().describe("A part of the member's value, in any letter case"),
+  with_own: z.stringbool().optional().describe("Also list the members that have a budget of their own"),
+});
 
 export interface ListQuery extends Page {
   readonly tenant_id?: string;
@@ -44,18 +52,14 @@ export function budgetRoutes(
       budgetStatuses(reads, filter, accounts),
       countRules(reads, BUDGETS, filter),
     ]);
-    return { budgets, pagination: paginationOf(query, total) };
+    return { budgets: await withEffects(reads, BUDGETS, budgets, caller), pagination: paginationOf(query, total) };
   }
 
-  async function statusOf(id: string): Promise<BudgetStatus> {
-    const [status] = await budgetStatuses(reads, { id }, await currentAccounts(reads, ledger));
+  async function statusOf(id: string, caller: Caller): Promise<Answer<typeof budgetAnswer>> {
+    const statuses = await budgetStatuses(reads, { id }, await currentAccounts(reads, ledger));
+    const [status] = await withEffects(reads, BUDGETS, statuses, caller);
     if (!status) throw noSuchRule(BUDGETS);
     return status;
-  }
-
-  async function standings(read: typeof budgetMembers, caller: Caller, budgetId: string, page: Page) {
-    const { id } = await findRule(reads, BUDGETS, budgetId, caller);
-    return read(reads, id, page.limit, offsetOf(page), await currentAccounts(reads, ledger));
   }
 
   return [
@@ -83,13 +87,14 @@ export function budgetRoutes(
       path: "/costs/budgets",
       summary: "Make a budget; it counts the spend that there is already",
       role: "admin",
+      takesIdempotencyKey: true,
       status: 201,
       body: withAgentType(budgetSchema),
       response: budgetAnswer,
       async handle({ body, caller, reply }) {
         // With all the spend so far folded, a budget that starts past several thresholds alerts once.
         await ledger.catchUp();
-        return tagged(reply, await statusOf(await createRule(db, BUDGETS, body, caller, channels)));
+        return tagged(reply, await statusOf(await createRule(db, BUDGETS, body, caller, channels), caller));
       },
     }),
     route({
@@ -97,13 +102,14 @@ export function budgetRoutes(
       path: "/costs/budgets/{id}",
       summary: "Change the given fields of a budget",
       role: "admin",
+      takesIdempotencyKey: true,
       params: idParams,
       body: withAgentType(changeSchema(budgetSchema.partial().extend(versionShape), budgetAnswer)),
       response: budgetAnswer,
       async handle({ params, body: { version, ...changes }, caller, request, reply }) {
         await ledger.catchUp();
         await updateRule(db, BUDGETS, params.id, changes, caller, expectedOf(request, version), channels);
-        return tagged(reply, await statusOf(params.id));
+        return tagged(reply, await statusOf(params.id, caller));
       },
     }),
     route({
@@ -123,7 +129,7 @@ export function budgetRoutes(
       params: idParams,
       response: budgetAnswer,
       handle: async ({ params, caller, reply }) =>
-        tagged(reply, await statusOf((await findRule(reads, BUDGETS, params.id, caller)).id)),
+        tagged(reply, await statusOf((await findRule(reads, BUDGETS, params.id, caller)).id, caller)),
     }),
     route({
       method: "GET",
@@ -131,11 +137,38 @@ export function budgetRoutes(
       summary: "List the members of a budget with each, fullest first",
       role: "read",
       params: idParams,
-      query: pageQuery,
+      query: membersQuery,
       response: memberListAnswer,
-      handle: async ({ params, query, caller }) => ({
-        members: await standings(budgetMembers, caller, params.id, query),
-      }),
+      async handle({ params, query, caller }) {
+        const { id } = await findRule(reads, BUDGETS, params.id, caller);
+        const { members, total } = await budgetMembers(reads, id, query, await currentAccounts(reads, ledger));
+        return { members, pagination: paginationOf(query, total) };
+      },
+    }),
+    route({
+      method: "POST",
+      path: "/api/v1/budgets/{id}/members",
+      summary: "Give one member a limit of its own, and keep the budget's other settings",
+      role: "admin",
+      params: idParams,
+      body: memberLimitSchema,
+      response: budgetAnswer,
+      async handle({ params, body, caller }) {
+        await ledger.catchUp();
+        return statusOf(await setMemberLimit(db, params.id, body, caller), caller);
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/api/v1/budgets/platform",
+      summary: "List the budgets and limits that name no tenant, and can deny or downgrade this tenant's calls",
+      role: "read",
+      query: z.strictObject({ tenant_id: listShape.tenant_id }),
+      response: platformRulesAnswer,
+      async handle({ query, caller }) {
+        const tenantId = tenantScope(caller, query.tenant_id) ?? DEFAULT_TENANT;
+        return platformRulesOver(reads, tenantId, await currentAccounts(reads, ledger));
+      },
     }),
     route({
       method: "GET",
@@ -145,9 +178,12 @@ export function budgetRoutes(
       params: idParams,
       query: pageQuery,
       response: periodListAnswer,
-      handle: async ({ params, query, caller }) => ({
-        periods: await standings(budgetPeriods, caller, params.id, query),
-      }),
+      async handle({ params, query, caller }) {
+        const { id } = await findRule(reads, BUDGETS, params.id, caller);
+        const accounts = await currentAccounts(reads, ledger);
+        const periods = await budgetPeriods(reads, id, query.limit, offsetOf(query), accounts);
+        return { periods, pagination: paginationOf(query, await countPeriods(reads, id, accounts)) };
+      },
     }),
   ];
 }

@@ -6,16 +6,24 @@ import type { Answer } from "../../../platform/schemas.ts";
 import { idParams, listShape, paginationOf } from "../../../query/listing.ts";
 import { limitAnswer, limitListAnswer } from "../answers.ts";
 import { LIMITS, type Limit, limitSchema } from "../budget.ts";
+import { withEffects } from "../effects.ts";
 import { spellScope, textSchema, withAgentType } from "../scope.ts";
-import { countRules, createRule, deleteRule, findRule, listRules, updateRule } from "../store.ts";
+import { countRules, createRule, deleteRule, findRule, listRules, noSuchRule, updateRule } from "../store.ts";
 import { filterOf } from "./budgets.ts";
 import { changeSchema } from "./change-schema.ts";
 import { expectedOf, tagged, versionShape } from "./versions.ts";
 
-const answerOf = (limit: Limit): Answer<typeof limitAnswer> => ({ ...limit, ...spellScope(limit.scope) });
-
 export function limitRoutes(db: Database): Route[] {
-  const read = async (id: string, caller: Caller) => answerOf(await findRule<Limit>(db, LIMITS, id, caller));
+  async function answersOf(limits: readonly Limit[], caller: Caller): Promise<Answer<typeof limitAnswer>[]> {
+    return (await withEffects(db, LIMITS, limits, caller)).map((limit) => ({ ...limit, ...spellScope(limit.scope) }));
+  }
+
+  async function read(id: string, caller: Caller): Promise<Answer<typeof limitAnswer>> {
+    const [limit] = await answersOf([await findRule<Limit>(db, LIMITS, id, caller)], caller);
+    if (!limit) throw noSuchRule(LIMITS);
+    return limit;
+  }
+
   return [
     route({
       method: "GET",
@@ -30,7 +38,7 @@ export function limitRoutes(db: Database): Route[] {
           listRules<Limit>(db, LIMITS, filter),
           countRules(db, LIMITS, filter),
         ]);
-        return { limits: limits.map(answerOf), pagination: paginationOf(query, total) };
+        return { limits: await answersOf(limits, caller), pagination: paginationOf(query, total) };
       },
     }),
     route({
@@ -38,6 +46,7 @@ export function limitRoutes(db: Database): Route[] {
       path: "/costs/limits",
       summary: "Make a limit on tokens per request, or on requests and tokens per minute",
       role: "admin",
+      takesIdempotencyKey: true,
       status: 201,
       body: withAgentType(limitSchema),
       response: limitAnswer,
@@ -49,6 +58,7 @@ export function limitRoutes(db: Database): Route[] {
       path: "/costs/limits/{id}",
       summary: "Change the given fields of a limit",
       role: "admin",
+      takesIdempotencyKey: true,
       params: idParams,
       body: withAgentType(changeSchema(limitSchema.partial().extend(versionShape), limitAnswer)),
       response: limitAnswer,

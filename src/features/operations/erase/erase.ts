@@ -4,6 +4,7 @@ import type { Identity } from "../../../ledger/ledger.ts";
 import { keptTagsOf } from "../../../ledger/mappings/erasure.ts";
 import { eraseFromArchivedTagTotals } from "../../../ledger/rollups/tag-erasure.ts";
 import { audit } from "../../../platform/access/audit.ts";
+import { forgetAnswersWith } from "../../../platform/http/idempotency.ts";
 import type { Feature } from "../../feature.ts";
 import { type ArchiveDeps, archiveDirectory, listArchives } from "../retention/archive-file.ts";
 import { withArchiveLock } from "../retention/archive-lock.ts";
@@ -40,6 +41,7 @@ export function eraseUser(deps: EraseDeps, who: Identity, actor: string): Promis
     }
     const calls = await ledger.erase(identity, async (tx, calls) => {
       for (const feature of features) await feature.eraseUser?.(tx, identity.userId, identity.tenantId);
+      await forgetAnswersWith(tx, identity.userId);
       await audit(tx, { actor, tenantId: identity.tenantId, action: "user.erased", detail: { calls, archivedCalls } });
     });
     return { calls, archivedCalls, missingFiles };

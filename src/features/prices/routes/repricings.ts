@@ -41,6 +41,7 @@ export const repricingRoutes = (deps: PreviewDeps): Route[] => [
     path: REPRICINGS,
     summary: "Re-price some calls in the background",
     role: "admin",
+    takesIdempotencyKey: true,
     body: selectionQuery({
       ...unpricedShape,
       reason: reasonSchema,

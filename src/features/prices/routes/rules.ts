@@ -38,6 +38,7 @@ export const ruleRoutes = (deps: SheetDeps): Route[] => [
     path: RULES,
     summary: "Add rates, an alias, a discount or a markup. Stored calls keep their prices",
     role: "admin",
+    takesIdempotencyKey: true,
     body: ruleBody,
     status: 201,
     response: storedRuleSchema,

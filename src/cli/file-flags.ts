@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { type Caller, LOCAL_CALLER } from "../platform/access/caller.ts";
 import { currencySchema } from "../platform/currencies.ts";
-import { DECIMAL_MARKS, type DecimalMark } from "../platform/files/amounts.ts";
+import { DECIMAL_MARKS, type DecimalMark } from "../platform/decimal-marks.ts";
 import { DATE_ORDERS, type DateOrder } from "../platform/files/dates.ts";
 import type { FileOptions } from "../platform/files/options.ts";
 import { withOptionsAs } from "../platform/files/problem.ts";

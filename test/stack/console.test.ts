@@ -168,8 +168,7 @@ test("a budget is made, edited, increased and deleted, and its alert is acknowle
   await press(page, "New budget");
   await fill(dialog, { Name: "Chat", Project: "chat", "Limit (USD)": "ten" });
   await press(dialog, "Save budget");
-  await shows(dialog.getByRole("alert"), "limit_usd");
-  expect(problems.splice(0)).toEqual([expect.stringContaining("400")]);
+  await shows(dialog.getByRole("alert"), "Write an amount");
   await dialog.getByText("More scope").click();
   await fill(dialog, { "Limit (USD)": "10", Tags: "team = x" });
   await dialog.getByLabel("Hard limit").check();

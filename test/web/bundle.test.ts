@@ -2,7 +2,7 @@ import { build } from "esbuild";
 import { expect, test } from "vitest";
 import { packagePath } from "../../src/platform/paths.ts";
 
-test("the console takes only lists of fields from the server's code", async () => {
+test("the console takes only lists of fields and the reading of numbers from the server's code", async () => {
   const { metafile } = await build({
     absWorkingDir: packagePath("."),
     entryPoints: ["src/web/client/main.tsx"],
@@ -14,5 +14,11 @@ test("the console takes only lists of fields from the server's code", async () =
   const outside = Object.keys(metafile.inputs).filter(
     (path) => !/^src\/web\/client\/|node_modules\/preact\//.test(path),
   );
-  expect(outside.sort()).toEqual(["src/model/coding-agents.ts", "src/model/owners.ts", "src/model/scope-fields.ts"]);
+  expect(outside.sort()).toEqual([
+    "src/model/coding-agents.ts",
+    "src/model/owners.ts",
+    "src/model/scope-fields.ts",
+    "src/platform/decimal-marks.ts",
+    "src/platform/money.ts",
+  ]);
 });

@@ -1,15 +1,9 @@
+import { type DecimalMark, marksThatFit, plainDigits } from "../decimal-marks.ts";
 import { parseUsd } from "../money.ts";
 import { splitCurrency } from "./currency-marks.ts";
 import { CellError, optionName, quoted } from "./problem.ts";
 
-export const DECIMAL_MARKS = ["point", "comma"] as const;
-export type DecimalMark = (typeof DECIMAL_MARKS)[number];
-
 const DOLLARS = /us\$|\$us|usd|(?<![a-z])\$/gi;
-const FORMS: Record<DecimalMark, RegExp> = {
-  point: /^(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?(?:e[+-]?\d+)?$/i,
-  comma: /^(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:e[+-]?\d+)?$/i,
-};
 const TEXT_LENGTH_MAX = 80;
 
 /** Ten trillion dollars, far inside what the database's columns hold. */
@@ -34,8 +28,6 @@ function digitsOf(text: string): { digits: string; negative: boolean } {
   const negative = /^\((.*)\)$|^-(.*)$|^(.*)-$/.exec(bare);
   return { digits: negative?.slice(1).join("") ?? bare.replace(/^\+/, ""), negative: negative !== null };
 }
-
-const marksThatFit = (digits: string): DecimalMark[] => DECIMAL_MARKS.filter((mark) => FORMS[mark].test(digits));
 
 /**
  * Makes a reader for the amounts of one file, as whole numbers of 10^-12. Whether 1,234 is about one or about a
@@ -70,8 +62,7 @@ export function amountReader(
         );
       }
     }
-    const plain = chosen === "comma" ? digits.replaceAll(".", "").replace(",", ".") : digits.replaceAll(",", "");
-    const amount = chosen && text.length <= TEXT_LENGTH_MAX ? parseUsd(plain) : null;
+    const amount = chosen && text.length <= TEXT_LENGTH_MAX ? parseUsd(plainDigits(digits, chosen)) : null;
     if (amount === null) throw new CellError(`${quoted(text)} is not a number`);
     if (amount > AMOUNT_MAX) throw new CellError(`${quoted(text)} is too large`);
     return negative ? -amount : amount;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DECIMAL_MARKS } from "./amounts.ts";
+import { DECIMAL_MARKS } from "../decimal-marks.ts";
 import { DATE_ORDERS } from "./dates.ts";
 
 /** What a person can say about a file that does not settle it itself. */

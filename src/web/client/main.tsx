@@ -5,6 +5,7 @@ import "./styles/controls.css";
 import "./styles/shell.css";
 import "./styles/blocks.css";
 import "./styles/data.css";
+import "./styles/forms.css";
 import "./styles/print.css";
 
 render(<App />, document.body);

@@ -10,6 +10,7 @@ interface Options {
   readonly signal?: AbortSignal;
   /** To try a key before it is kept. */
   readonly key?: string;
+  readonly idempotencyKey?: string;
 }
 
 /** Counts this page's own changes, after each of which everything on show is read again. */
@@ -36,6 +37,7 @@ export async function request(method: string, path: string, options: Options = {
     cache: "no-store",
     headers: {
       ...(key !== null && { authorization: `Bearer ${key}` }),
+      ...(options.idempotencyKey && { "idempotency-key": options.idempotencyKey }),
       ...(body && { "content-type": isFile ? "application/octet-stream" : "application/json" }),
     },
     body: isFile ? body : JSON.stringify(body),
@@ -43,19 +45,37 @@ export async function request(method: string, path: string, options: Options = {
     throw new Error("The server cannot be reached.");
   });
   if (reply.ok) return reply;
-  const failure: { message?: string } = await reply.json().catch(() => ({}));
+  const failure: { error?: string; message?: string } = await reply.json().catch(() => ({}));
   const message = withFieldNames(failure.message ?? `The server answered ${reply.status}.`);
   if (reply.status === 401 && key !== null && key === session.value.key) signOut(message);
-  throw new Error(message);
+  throw new Error(message, { cause: failure.error });
 }
 
 export const json = async <Answer>(method: string, path: string, options?: Options): Promise<Answer> =>
   (await request(method, path, options)).json();
 
+/** The keys of changes that have not succeeded, by their route. A lost answer may hide a change that was made. */
+const unsettled = new Map<string, string>();
+
+/** With these the server says that an earlier try was saved, or may have been. */
+const EARLIER_TRY = ["idempotency_key_reused", "outcome_unknown"];
+
+/** Trying it again after a failure does not make the change twice. */
 export async function change<Answer = void>(method: string, path: string, body?: object): Promise<Answer> {
-  const reply = await request(method, path, { body });
+  const route = `${method} ${path}`;
+  // `randomUUID` is missing on a page that is served without TLS.
+  const idempotencyKey = unsettled.get(route) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  unsettled.set(route, idempotencyKey);
+  const settle = (): void => {
+    unsettled.delete(route);
+    writes.set(writes.value + 1);
+  };
+  const reply = await request(method, path, { body, idempotencyKey }).catch((error: unknown) => {
+    if (error instanceof Error && EARLIER_TRY.includes(String(error.cause))) settle();
+    throw error;
+  });
   const answer = reply.status === 204 ? undefined : await reply.json();
-  writes.set(writes.value + 1);
+  settle();
   return answer;
 }
 

@@ -8,6 +8,7 @@ import { useCaller } from "../state/session.ts";
 import { Badge } from "../ui/blocks.tsx";
 import { Button } from "../ui/buttons.tsx";
 import { Link } from "../ui/link.tsx";
+import { toastWithUndo } from "../ui/toasts.tsx";
 import { spendUnder } from "./covered.ts";
 
 function causeOf(place: Place, { kind, scope, period_start: start, ends_at: end }: Alert): Place {
@@ -20,6 +21,11 @@ function statusOf({ status, acknowledged_by, escalated_at }: Alert): string {
   return status === "resolved" ? " · Resolved" : ` · Acknowledged by ${acknowledged_by}`;
 }
 
+async function mark({ id, title }: Alert, verb: string): Promise<void> {
+  await change("POST", `/costs/alerts/${id}/${verb}`);
+  if (verb === "resolve") toastWithUndo(`Resolved: ${title}`, () => change("POST", `/costs/alerts/${id}/reopen`));
+}
+
 export function AlertFeed({ alerts, brief }: { alerts: readonly Alert[]; brief?: boolean }): VNode {
   const place = usePlace();
   const { isAdmin } = useCaller();
@@ -27,7 +33,7 @@ export function AlertFeed({ alerts, brief }: { alerts: readonly Alert[]; brief?:
     <Button
       class={verb === "resolve" ? "quiet small" : "small"}
       label={`${sentence(verb)}: ${alert.title}`}
-      onClick={() => change("POST", `/costs/alerts/${alert.id}/${verb}`)}
+      onClick={() => mark(alert, verb)}
     >
       {sentence(verb)}
     </Button>

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import type { Measures } from "../api/answers.ts";
+import { wordsFor } from "../choices.ts";
 import { nounOf } from "../fields.ts";
 import { compact, count, duration, percent, placesIn, usd } from "../format.ts";
 import type { Place } from "../state/place.ts";
@@ -19,7 +20,7 @@ interface GroupLinkProps {
 export const GroupLink = ({ field, noun = nounOf(field), value, to }: GroupLinkProps): VNode => (
   <Link to={to} class={value ? "row-link" : "row-link absent"}>
     <span class="clipped" title={value ?? undefined}>
-      {value || `No ${noun}`}
+      {value ? wordsFor(field, value) : `No ${noun}`}
     </span>
   </Link>
 );

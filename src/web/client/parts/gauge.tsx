@@ -9,8 +9,11 @@ import { costText } from "./cost.tsx";
 import { spendUnder } from "./covered.ts";
 
 /** The same steps as the severity of a budget's alerts. */
-export const toneOf = ({ percentage }: Standing): Tone =>
+export const toneOf = ({ percentage }: Pick<Standing, "percentage">): Tone =>
   percentage >= 100 ? "critical" : percentage >= 80 ? "warning" : "info";
+
+export const percentUsed = ({ percentage }: Pick<Standing, "percentage">): string =>
+  `${percentage > 0 && percentage < 1 ? "<1" : Math.floor(percentage)}%`;
 
 function Outlook({ budget, runOut }: { budget: Budget; runOut?: RunOut }): VNode {
   const over = budget.spend_usd - budget.effective_limit_usd;
@@ -31,16 +34,14 @@ export function Gauge({ budget, runOuts }: { budget: Budget; runOuts?: readonly 
         <Link to={to} class="plain clipped">
           {name}
         </Link>
-        <strong>{percentage > 0 && percentage < 1 ? "<1" : Math.floor(percentage)}%</strong>
+        <strong>{percentUsed(budget)}</strong>
       </div>
       <meter class="unseen" aria-label={name} max={100} value={percentage} aria-valuetext={figures} />
       <Bar share={percentage / 100} tone={budget.is_active ? toneOf(budget) : "neutral"} />
-      <div class="muted">
-        <span class="clipped">
-          {figures}
-          {budget.each && member?.[budget.each] && ` · ${member[budget.each]}`}
-        </span>
+      <div class="muted figures">
+        <span>{figures}</span>
         <Outlook budget={budget} runOut={runOuts?.find(({ id }) => id === budget.id)} />
+        {budget.each && member?.[budget.each] && <span class="clipped">Fullest: {member[budget.each]}</span>}
       </div>
     </div>
   );

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Breakdown, ModelList } from "../api/answers.ts";
+import type { Breakdown, ModelList, PriceCatalog } from "../api/answers.ts";
 import { USAGE } from "../api/http.ts";
 import { useApi } from "../api/use-api.ts";
 import { valueIn } from "../fields.ts";
@@ -22,3 +22,11 @@ export function ModelInput({ name }: { name: string }): VNode {
   const suggestions = [...new Set([...(used ?? []), ...listed])];
   return <Ask label="Model" name={name} suggestions={suggestions} placeholder="gpt-5-mini" required />;
 }
+
+/** The providers of the catalog. */
+export const useProviders = (): string[] =>
+  useApi<PriceCatalog>("/api/v1/prices/catalog").data?.providers.map(({ id }) => id) ?? [];
+
+export const ProviderInput = ({ name }: { name: string }): VNode => (
+  <Ask label="Provider" name={name} suggestions={useProviders()} placeholder="By the model" />
+);

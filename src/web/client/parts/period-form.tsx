@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { Period } from "../state/place.ts";
 import { type Entries, Form, Input } from "../ui/form.tsx";
+import { FieldError } from "../ui/problems.ts";
 
 interface PeriodFormProps {
   initial: Period;
@@ -11,7 +12,7 @@ interface PeriodFormProps {
 export function PeriodForm({ initial, onChoose, onCancel }: PeriodFormProps): VNode {
   const choose = (entries: Entries): void => {
     const [from, to] = [entries.text("from") ?? "", entries.text("to") ?? ""];
-    if (from > to) throw new Error("The first day is after the last.");
+    if (from > to) throw new FieldError("from", "The first day is after the last.");
     onChoose(from, to);
   };
   return (

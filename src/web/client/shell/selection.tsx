@@ -3,12 +3,14 @@ import { useState } from "preact/hooks";
 import type { Breakdown } from "../api/answers.ts";
 import { USAGE } from "../api/http.ts";
 import { useApi } from "../api/use-api.ts";
+import { choicesOf, wordsFor } from "../choices.ts";
 import { FIELDS, labelOf, nounOf, valueIn } from "../fields.ts";
 import { go, usePlace } from "../state/router.ts";
 import { Opener } from "../ui/dialog.tsx";
 import { type Entries, Form, Input, type Options, Select } from "../ui/form.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Link } from "../ui/link.tsx";
+import { FieldError } from "../ui/problems.ts";
 
 const SUGGESTIONS_MAX = 100;
 /** Nearly every call has its own value of these, so a list of them would be slow and of no help. */
@@ -23,7 +25,8 @@ function FilterForm({ close }: { close(): void }): VNode {
   const place = usePlace();
   const [field, setField] = useState("project_id");
   const [condition, setCondition] = useState("is");
-  const known = useApi<Breakdown>(UNSUGGESTED.includes(field) ? null : `${USAGE}/breakdown`, {
+  const choices = choicesOf(field);
+  const known = useApi<Breakdown>(UNSUGGESTED.includes(field) || choices.length > 0 ? null : `${USAGE}/breakdown`, {
     ...place.query,
     [field]: null,
     group_by: field,
@@ -31,6 +34,9 @@ function FilterForm({ close }: { close(): void }): VNode {
   });
   const add = (entries: Entries): void => {
     const name = field === "tag" ? `tag.${entries.text("key")}` : field;
+    if (name === "trace_id" && condition === "is" && !/^[\da-f]{32}$/i.test(entries.text("value") ?? "")) {
+      throw new FieldError("value", "A trace's id has 32 digits and letters from a to f.");
+    }
     go(condition === "is" ? place.adding(name, entries.text("value") ?? "") : place.adding(condition, name));
     close();
   };
@@ -45,7 +51,10 @@ function FilterForm({ close }: { close(): void }): VNode {
       />
       <Select label="Condition" name="condition" options={CONDITIONS} onChange={setCondition} />
       {field === "tag" && <Input label="Tag" name="key" placeholder="team" required wide />}
-      {condition === "is" && (
+      {condition === "is" && choices.length > 0 && (
+        <Select key={field} label="Value" name="value" options={choices} wide />
+      )}
+      {condition === "is" && choices.length === 0 && (
         <Input
           label="Value"
           name="value"
@@ -67,7 +76,7 @@ export const AddFilter = (): VNode => (
 
 function chipText(name: string, value: string): [string, string] {
   if (name === "is_null") return ["No", nounOf(value)];
-  return name === "not_null" ? ["Has", nounOf(value)] : [labelOf(name), value];
+  return name === "not_null" ? ["Has", nounOf(value)] : [labelOf(name), wordsFor(name, value)];
 }
 
 export function FilterBar(): VNode | null {

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { address, download, messageOf } from "../api/http.ts";
 import { longDay, plural } from "../format.ts";
 import type { Params } from "../state/place.ts";
+import { isRepeatedClick } from "./clicks.ts";
 import { Icon, type IconName } from "./icon.tsx";
 import { toast } from "./toasts.tsx";
 
@@ -19,8 +20,8 @@ interface ButtonProps {
 /** If the click starts a request, the button is busy until it ends, and a failure is shown. */
 export function Button({ onClick, icon, label, children, ...rest }: ButtonProps): VNode {
   const [busy, setBusy] = useState(false);
-  const click = async (): Promise<void> => {
-    if (busy) return;
+  const click = async (event: MouseEvent): Promise<void> => {
+    if (busy || isRepeatedClick(event)) return;
     setBusy(true);
     try {
       await onClick();

@@ -1,34 +1,15 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useContext, useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../api/http.ts";
+import { NUMBER_KINDS, type NumberKind, type NumberTerms, readNumber, showNumber } from "../numbers.ts";
 import { Notice } from "./blocks.tsx";
+import { isRepeatedClick } from "./clicks.ts";
+import { type Entries, type Field, FormContext, readForm } from "./entries.ts";
+import { FieldError, type Problems, problemsIn } from "./problems.ts";
+
+export type { Entries };
 
 export type Options = readonly (readonly [value: string, label: string])[];
-
-/** What was entered. A text is trimmed, and null if that leaves nothing. */
-export interface Entries {
-  text(name: string): string | null;
-  number(name: string): number | null;
-  checked(name: string): boolean;
-  file(name: string): File;
-  pick(names: readonly string[]): Record<string, string | null>;
-}
-
-function entriesOf(form: HTMLFormElement): Entries {
-  const data = new FormData(form);
-  const text = (name: string): string | null => String(data.get(name) ?? "").trim() || null;
-  return {
-    text,
-    number: (name) => (text(name) === null ? null : Number(text(name))),
-    checked: (name) => data.has(name),
-    file(name) {
-      const file = data.get(name);
-      if (file instanceof File && file.name) return file;
-      throw new Error("Choose a file.");
-    },
-    pick: (names) => Object.fromEntries(names.map((name) => [name, text(name)])),
-  };
-}
 
 interface FormProps {
   submit: string;
@@ -41,48 +22,93 @@ interface FormProps {
   inline?: boolean;
   /** When this changes, the fields go back to their initial values. */
   resetOn?: string;
+  /** A refusal that came some other way than from `onSubmit`, such as that of a question in the address. */
+  refusal?: string;
+  /** Stands above the buttons, where it is always in sight. */
+  notice?: ComponentChildren;
+  onEdit?(): void;
   children?: ComponentChildren;
 }
 
-/** The second click of a double click must not submit a form that has taken this one's place, such as a preview. */
-function firstClickOnly(event: MouseEvent): void {
-  if (event.detail > 1) event.preventDefault();
+const NO_PROBLEMS: Problems = new Map();
+
+/** Opens what hides the fields that are wrong, and goes to the first. */
+function revealProblems(form: HTMLFormElement | null): void {
+  const wrong = [...(form?.querySelectorAll<HTMLElement>("[aria-invalid=true]") ?? [])];
+  for (const field of wrong) field.closest("details")?.setAttribute("open", "");
+  wrong[0]?.focus();
+  wrong[0]?.parentElement?.scrollIntoView({ block: "nearest" });
 }
 
-/** The server checks what is entered, and its message is shown beside the fields, which keep their values. */
-export function Form({ submit, onSubmit, onCancel, cancel, danger, inline, resetOn, children }: FormProps): VNode {
+/** What is wrong, by the form's own reading or the server's, is shown beside the fields, which keep their values. */
+export function Form(props: FormProps): VNode {
+  const { submit, onSubmit, onCancel, cancel, danger, inline, resetOn, refusal, notice, onEdit, children } = props;
   const element = useRef<HTMLFormElement>(null);
+  const fields = useRef(new Map<string, Field>()).current;
+  const isSending = useRef(false);
+  const [busy, setBusy] = useState(false);
+  const [found, setFound] = useState(NO_PROBLEMS);
+  const [edited, setEdited] = useState<readonly string[]>([]);
+  const report = (problems: Problems): void => {
+    setFound(problems);
+    setEdited([]);
+  };
   useLayoutEffect(() => {
     if (resetOn !== undefined) element.current?.reset();
   }, [resetOn]);
-  const [state, setState] = useState<{ busy?: boolean; error?: string }>({});
+  useLayoutEffect(() => report(refusal ? problemsIn(refusal, [...fields.values()]) : NO_PROBLEMS), [refusal, resetOn]);
+  useLayoutEffect(() => revealProblems(element.current), [found]);
+
   const send = async (form: HTMLFormElement): Promise<void> => {
-    setState({ busy: true });
+    const { entries, problems } = readForm(form, [...fields.values()]);
+    report(problems);
+    if (problems.size > 0) return;
+    isSending.current = true;
+    setBusy(true);
     try {
-      await onSubmit(entriesOf(form));
-      setState({});
+      await onSubmit(entries);
     } catch (error) {
-      setState({ error: messageOf(error) });
+      const isPlaced = error instanceof FieldError && fields.has(error.field);
+      report(isPlaced ? new Map([[error.field, error.message]]) : problemsIn(messageOf(error), [...fields.values()]));
     }
+    isSending.current = false;
+    setBusy(false);
   };
+  const edit = ({ target }: Event): void => {
+    if ((target instanceof HTMLInputElement || target instanceof HTMLSelectElement) && found.has(target.name))
+      setEdited([...edited, target.name]);
+    onEdit?.();
+  };
+  const problems = new Map([...found].filter(([name]) => !edited.includes(name)));
+  // The second click of a double click must not act on a form that has taken this one's place, such as a preview.
   return (
     <form
       ref={element}
       class={inline ? "form inline" : "form"}
+      noValidate
+      onInput={edit}
       onSubmit={(event) => {
         event.preventDefault();
-        if (!state.busy) void send(event.currentTarget);
+        if (!isSending.current) void send(event.currentTarget);
       }}
     >
-      <div class="fields">{children}</div>
+      <FormContext.Provider value={{ fields, problems }}>
+        <div class="fields">{children}</div>
+      </FormContext.Provider>
       <footer>
-        {state.error && <Notice tone="critical">{state.error}</Notice>}
+        {notice}
+        {problems.has("") && <Notice tone="critical">{problems.get("")}</Notice>}
         {onCancel && (
-          <button type="button" onClick={onCancel}>
+          <button type="button" onClick={(event) => isRepeatedClick(event) || onCancel()}>
             {cancel ?? "Cancel"}
           </button>
         )}
-        <button type="submit" class={danger ? "danger" : "primary"} aria-disabled={state.busy} onClick={firstClickOnly}>
+        <button
+          type="submit"
+          class={danger ? "danger" : "primary"}
+          aria-disabled={busy}
+          onClick={(event) => isRepeatedClick(event) && event.preventDefault()}
+        >
           {submit}
         </button>
       </footer>
@@ -99,45 +125,106 @@ interface FieldProps {
 }
 
 interface InputProps extends FieldProps {
-  type?: "text" | "password" | "date" | "file" | "number";
+  type?: "text" | "password" | "date" | "file" | NumberKind;
+  /** The currency of a number. That of `money` is US dollars unless it is given. */
+  currency?: string;
+  /** The number may be negative. */
+  signed?: boolean;
   required?: boolean;
   placeholder?: string;
-  decimal?: boolean;
   suggestions?: readonly string[];
+  onInput?(text: string): void;
 }
 
-const Labelled = ({
-  id,
-  label,
-  hint,
-  wide,
-  children,
-}: FieldProps & { id: string; children: ComponentChildren }): VNode => (
+/** Makes a field known to its form, and gives the attributes that tie its control to what is said about it. */
+function useField({ name, label, hint }: FieldProps, readNumber?: Field["readNumber"]) {
+  const id = useId();
+  const { fields, problems } = useContext(FormContext);
+  useLayoutEffect(() => {
+    fields.set(name, { name, label, readNumber });
+    return () => void fields.delete(name);
+  });
+  const problem = problems.get(name);
+  const notes = [problem && `${id}-problem`, hint && `${id}-hint`].filter(Boolean).join(" ");
+  return {
+    problem,
+    control: { id, name, "aria-invalid": problem ? true : undefined, "aria-describedby": notes || undefined },
+  };
+}
+
+interface LabelledProps extends FieldProps {
+  id: string;
+  problem?: string;
+  children: ComponentChildren;
+}
+
+const Labelled = ({ id, label, hint, wide, problem, children }: LabelledProps): VNode => (
   <div class={wide ? "field wide" : "field"}>
     <label for={id}>{label}</label>
     {children}
+    {problem && (
+      <small id={`${id}-problem`} class="problem" role="alert">
+        {problem}
+      </small>
+    )}
     {hint && <small id={`${id}-hint`}>{hint}</small>}
   </div>
 );
 
+/** How a number was understood, unless it is plain digits. What cannot be read is said on saving, not at each key. */
+function readingOf(text: string, terms: NumberTerms): string {
+  try {
+    return /^\d*$/.test(text) ? "" : `Read as ${showNumber(readNumber(text, terms), terms)}`;
+  } catch {
+    return "";
+  }
+}
+
 export function Input(props: InputProps): VNode {
-  const { name, initial, hint, type = "text", required, placeholder, decimal, suggestions } = props;
-  const id = useId();
+  const { type = "text", signed, required, placeholder, suggestions } = props;
+  const initial = String(props.initial ?? "");
+  const [typed, setTyped] = useState("");
+  const kind = NUMBER_KINDS.find((one) => one === type);
+  const terms = kind && { kind, signed, currency: props.currency ?? (kind === "money" ? "USD" : undefined) };
+  // A stored 1.125 that was left alone is not in doubt.
+  const isStored = (text: string): boolean => text === initial && /^\d+\.\d+$/.test(text) && kind !== "number";
+  const { problem, control } = useField(
+    props,
+    terms && ((text, besideComma) => (isStored(text) ? text : readNumber(text, { ...terms, besideComma }))),
+  );
+  const input = useRef<HTMLInputElement>(null);
+  useLayoutEffect(() => {
+    const form = input.current?.form;
+    const forget = (): void => setTyped("");
+    form?.addEventListener("reset", forget);
+    return () => form?.removeEventListener("reset", forget);
+  }, []);
+  const follow = (text: string): void => {
+    if (terms) setTyped(text);
+    props.onInput?.(text);
+  };
   return (
-    <Labelled id={id} {...props}>
+    <Labelled {...props} id={control.id} problem={problem}>
       <input
-        {...{ id, name, required, placeholder }}
+        {...{ ...control, required, placeholder }}
+        ref={input}
         // Preact's types want each kind of input written apart.
-        type={type as "text"}
-        defaultValue={type === "file" ? undefined : String(initial ?? "")}
-        inputMode={decimal ? "decimal" : undefined}
-        list={suggestions && `${id}-list`}
-        aria-describedby={hint && `${id}-hint`}
+        type={(kind ? "text" : type) as "text"}
+        defaultValue={type === "file" ? undefined : initial}
+        // A phone's pad for decimals has no minus.
+        inputMode={kind && !signed ? "decimal" : undefined}
+        list={suggestions && `${control.id}-list`}
+        onInput={(event) => follow(event.currentTarget.value.trim())}
         autocomplete="off"
         spellcheck={false}
       />
+      {terms && (
+        <small class="reading" aria-live="polite">
+          {problem ? "" : readingOf(typed, terms)}
+        </small>
+      )}
       {suggestions && (
-        <datalist id={`${id}-list`}>
+        <datalist id={`${control.id}-list`}>
           {suggestions.map((value) => (
             <option key={value} value={value} />
           ))}
@@ -155,15 +242,15 @@ const optionsOf = (options: Options): VNode[] =>
   ));
 
 export function Select(props: FieldProps & { options: Options; onChange?(value: string): void }): VNode {
-  const id = useId();
+  const { problem, control } = useField(props);
   const [value, setValue] = useState(String(props.initial ?? props.options[0]?.[0]));
   const choose = (chosen: string): void => {
     setValue(chosen);
     props.onChange?.(chosen);
   };
   return (
-    <Labelled id={id} {...props}>
-      <select id={id} name={props.name} value={value} onChange={(event) => choose(event.currentTarget.value)}>
+    <Labelled {...props} id={control.id} problem={problem}>
+      <select {...control} value={value} onInput={(event) => choose(event.currentTarget.value)}>
         {optionsOf(props.options)}
       </select>
     </Labelled>

@@ -1,16 +1,34 @@
 import type { VNode } from "preact";
+import { messageOf } from "../api/http.ts";
 import { Store, useStore } from "../state/store.ts";
+import { isRepeatedClick } from "./clicks.ts";
 import { Icon } from "./icon.tsx";
 
 const SHOWN_MS = 8_000;
+const UNDO_SHOWN_MS = 20_000;
 
-const shown = new Store<{ text: string; failed: boolean } | null>(null);
+interface Message {
+  readonly text: string;
+  readonly failed?: boolean;
+  undo?(): Promise<unknown>;
+}
+
+const shown = new Store<Message | null>(null);
+
+function show(message: Message, forMs?: number): void {
+  shown.set(message);
+  if (forMs) setTimeout(() => shown.value === message && shown.set(null), forMs);
+}
 
 /** A failure stays until it is dismissed. */
-export function toast(text: string, failed = false): void {
-  const message = { text, failed };
-  shown.set(message);
-  if (!failed) setTimeout(() => shown.value === message && shown.set(null), SHOWN_MS);
+export const toast = (text: string, failed = false): void => show({ text, failed }, failed ? undefined : SHOWN_MS);
+
+/** Says what was done, with a button that takes it back. */
+export const toastWithUndo = (text: string, undo: () => Promise<unknown>): void => show({ text, undo }, UNDO_SHOWN_MS);
+
+function takeBack({ undo }: Message): void {
+  shown.set(null);
+  undo?.().catch((error: unknown) => toast(messageOf(error), true));
 }
 
 export function Toasts(): VNode {
@@ -21,7 +39,17 @@ export function Toasts(): VNode {
         <div class={`toast ${message.failed ? "failed" : ""}`}>
           <Icon name={message.failed ? "warning" : "check"} />
           <span>{message.text}</span>
-          <button type="button" class="quiet square" aria-label="Dismiss" onClick={() => shown.set(null)}>
+          {message.undo && (
+            <button type="button" class="small" onClick={(event) => isRepeatedClick(event) || takeBack(message)}>
+              Undo
+            </button>
+          )}
+          <button
+            type="button"
+            class="quiet square"
+            aria-label="Dismiss"
+            onClick={(event) => isRepeatedClick(event) || shown.set(null)}
+          >
             <Icon name="close" />
           </button>
         </div>

@@ -1,16 +1,23 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { ChangedCharge } from "../../api/answers.ts";
+import type { ChangedCharge, Periods } from "../../api/answers.ts";
 import { change, json } from "../../api/http.ts";
+import { useApi } from "../../api/use-api.ts";
+import { CURRENCIES } from "../../choices.ts";
+import { readNumber } from "../../numbers.ts";
+import { useProviders } from "../../parts/model-input.tsx";
 import { Notice } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
+import { readField } from "../../ui/entries.ts";
 import { Check, type Entries, Form, Input, More, Select } from "../../ui/form.tsx";
+import { PERIODS } from "./money.ts";
 
 export const CHARGES = "/api/v1/charges";
 
 /** Reads `a=b, c=d`. */
 const pairsOf = (text: string): [string, string][] =>
-  text.split(",").map((pair) => {
+  // A comma between digits, with no name and = after it, is part of a number.
+  text.split(/(?<!\d),|,(?!\d[^,=]*(?:,|$))/).map((pair) => {
     const [, name, value] = /^\s*([^=]*[^=\s])\s*=\s*(.*?)\s*$/.exec(pair) ?? [];
     if (name === undefined || value === undefined) throw new Error(`Write “${pair.trim()}” as a name, = and a value.`);
     return [name, value];
@@ -24,17 +31,23 @@ function matchOf(text: string | null): object | null {
   return Object.fromEntries(pairs.map(([field]) => [field, valuesOf(field)]));
 }
 
+/** Reads `red=60%, blue=40%`. */
+const weightsOf = (text: string | null): object | null =>
+  text === null
+    ? null
+    : Object.fromEntries(
+        pairsOf(text).map(([owner, weight]) => [owner, Number(readNumber(weight, { kind: "percent" }))]),
+      );
+
 function bodyOf(entries: Entries): object {
-  const [shares, tokens] = [entries.text("shares"), entries.number("capacity")];
-  const weights = shares && Object.fromEntries(pairsOf(shares).map(([owner, weight]) => [owner, Number(weight)]));
-  if (Number.isNaN(tokens)) throw new Error("Write the capacity as a number of tokens, with no separators.");
+  const [weights, tokens] = [readField(entries, "shares", weightsOf), entries.number("capacity")];
   return {
     ...entries.pick(["name", "currency", "from", "until", "provider"]),
     amount: entries.text("amount") ?? undefined,
     repeat: entries.checked("monthly") ? "monthly" : "once",
     spread: entries.text("spread") ?? undefined,
-    covers: matchOf(entries.text("covers")),
-    usage: matchOf(entries.text("usage")),
+    covers: readField(entries, "covers", matchOf),
+    usage: readField(entries, "usage", matchOf),
     shares: weights && { [entries.text("shares_by") ?? ""]: weights },
     capacity: tokens === null ? null : { tokens, per: entries.text("per") },
   };
@@ -43,6 +56,9 @@ function bodyOf(entries: Entries): object {
 /** A charge that reaches into a closed month is added only after that has been shown. */
 function ChargeForm({ close }: { close(): void }): VNode {
   const [shown, setShown] = useState<readonly string[]>([]);
+  const [currency, setCurrency] = useState("");
+  const booksCurrency = useApi<Periods>(PERIODS).data?.currency;
+  const providers = useProviders();
   const add = async (entries: Entries): Promise<void> => {
     const body = bodyOf(entries);
     const { warnings } = await json<Pick<ChangedCharge, "warnings">>("POST", `${CHARGES}?preview=true`, { body });
@@ -53,12 +69,25 @@ function ChargeForm({ close }: { close(): void }): VNode {
   return (
     <Form submit={shown.length > 0 ? "Add anyway" : "Add"} onCancel={close} onSubmit={add}>
       <Input label="Name" name="name" required wide />
-      <Input label="Amount" name="amount" hint="Negative for a credit." />
-      <Input label="Currency" name="currency" placeholder="That of the books" />
+      <Input
+        label="Amount"
+        name="amount"
+        type="money"
+        currency={currency || booksCurrency}
+        signed
+        hint="Negative for a credit."
+      />
+      <Input
+        label="Currency"
+        name="currency"
+        placeholder={booksCurrency}
+        suggestions={CURRENCIES}
+        onInput={(code) => setCurrency(code.toUpperCase())}
+      />
       <Input label="First day" name="from" type="date" required />
       <Input label="Last day" name="until" type="date" />
       <Check label="Every month" name="monthly" hint="The amount is then that of a whole month." />
-      <Input label="Provider" name="provider" hint="Whose bill it is on." />
+      <Input label="Provider" name="provider" suggestions={providers} hint="Whose bill it is on." />
       <Select
         label="Spread"
         name="spread"
@@ -78,7 +107,7 @@ function ChargeForm({ close }: { close(): void }): VNode {
         wide
       />
       <More title="Capacity, fixed shares and shared usage">
-        <Input label="Capacity in tokens" name="capacity" decimal hint="What is not used is a line of its own." />
+        <Input label="Capacity in tokens" name="capacity" type="number" hint="What is not used is a line of its own." />
         <Select label="Per" name="per" options={["minute", "hour", "day", "month"].map((unit) => [unit, unit])} />
         <Input label="Shares by" name="shares_by" initial="tag.team" />
         <Input label="Shares" name="shares" placeholder="red=60, blue=40" />

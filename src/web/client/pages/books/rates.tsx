@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { RateList } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
+import { CURRENCIES } from "../../choices.ts";
 import { decimalText, longDay } from "../../format.ts";
 import { FILE_OPTIONS, FileInput, FileOptions } from "../../parts/file-fields.tsx";
 import { ImportOpener } from "../../parts/import-opener.tsx";
@@ -21,8 +22,20 @@ export const ImportRates = (): VNode => (
   >
     <FileInput hint="The European Central Bank's CSV, or a table with a date, a base, a currency and a rate." />
     <More title="If the file does not say what its rates are against">
-      <Input label="Base" name="base" placeholder="EUR" hint="Each rate is what one unit of this buys." />
-      <Input label="Quote" name="quote" placeholder="USD" hint="Or each rate is a price in this." />
+      <Input
+        label="Base"
+        name="base"
+        placeholder="EUR"
+        suggestions={CURRENCIES}
+        hint="Each rate is what one unit of this buys."
+      />
+      <Input
+        label="Quote"
+        name="quote"
+        placeholder="USD"
+        suggestions={CURRENCIES}
+        hint="Or each rate is a price in this."
+      />
     </More>
     <FileOptions />
   </ImportOpener>
@@ -37,9 +50,9 @@ const AddRate = (): VNode => (
     read={(entries) => ({ body: { rates: [entries.pick(["date", "base", "rate", "currency"])] } })}
   >
     <Input label="Date" name="date" placeholder="2026-03-31" hint="Or 2026-03, for every day of a month." required />
-    <Input label="One unit of" name="base" placeholder="EUR" required />
-    <Input label="Buys" name="rate" placeholder="1.08" decimal required />
-    <Input label="Of" name="currency" placeholder="USD" required />
+    <Input label="One unit of" name="base" placeholder="EUR" suggestions={CURRENCIES} required />
+    <Input label="Buys" name="rate" placeholder="1.08" type="rate" required />
+    <Input label="Of" name="currency" placeholder="USD" suggestions={CURRENCIES} required />
   </ImportOpener>
 );
 

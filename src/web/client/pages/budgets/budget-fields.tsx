@@ -1,5 +1,6 @@
 import type { Budget } from "../../api/answers.ts";
 import { decimalText, sentence } from "../../format.ts";
+import { readField } from "../../ui/entries.ts";
 import { Check, Input, More, type Options, Select } from "../../ui/form.tsx";
 import type { RuleKind } from "./scoped-rule.tsx";
 
@@ -28,7 +29,7 @@ export const BUDGET: RuleKind<Budget> = {
   path: "/costs/budgets",
   fields: (budget) => (
     <>
-      <Input label="Limit (USD)" name="limit_usd" initial={decimalText(budget?.limit_usd)} decimal required />
+      <Input label="Limit (USD)" name="limit_usd" initial={decimalText(budget?.limit_usd)} type="money" required />
       <Select label="Period" name="period" initial={budget?.period ?? "monthly"} options={Object.entries(PERIODS)} />
       <Input label="Alert at (%)" name="thresholds" initial={(budget?.thresholds ?? [50, 80, 100]).join(", ")} />
       <Input
@@ -55,7 +56,7 @@ export const BUDGET: RuleKind<Budget> = {
           label="Low from (%)"
           name="downgrade_at_percent"
           initial={budget?.downgrade_at_percent ?? 80}
-          type="number"
+          type="percent"
           required
         />
         <Input
@@ -79,7 +80,7 @@ export const BUDGET: RuleKind<Budget> = {
   ),
   read: (entries) => ({
     ...entries.pick(["limit_usd", "period", "time_zone", "week_start", "downgrade_to"]),
-    thresholds: percentagesIn(entries.text("thresholds")),
+    thresholds: readField(entries, "thresholds", percentagesIn),
     downgrade_at_percent: entries.number("downgrade_at_percent"),
     reset_day: entries.number("reset_day"),
     hard_limit: entries.checked("hard_limit"),

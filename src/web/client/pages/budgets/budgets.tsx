@@ -1,70 +1,26 @@
 import type { VNode } from "preact";
-import type {
-  Budget,
-  BudgetList,
-  Forecast,
-  IncreaseList,
-  PriceRuleList,
-  Standing,
-  StandingList,
-} from "../../api/answers.ts";
+import type { Budget, BudgetList, Forecast, IncreaseList, PriceRuleList } from "../../api/answers.ts";
 import { USAGE } from "../../api/http.ts";
 import { alertNews, costNews } from "../../api/live.ts";
 import { useApi } from "../../api/use-api.ts";
-import { dayIn } from "../../days.ts";
-import { describeScope } from "../../fields.ts";
-import { longDay, plural, usd } from "../../format.ts";
-import { Text } from "../../parts/columns.tsx";
-import { Gauge, toneOf } from "../../parts/gauge.tsx";
+import { plural, usd } from "../../format.ts";
+import { Gauge } from "../../parts/gauge.tsx";
 import { OwnRulesNotice } from "../../parts/price-locks.tsx";
 import { usePlace } from "../../state/router.ts";
 import { useCaller } from "../../state/session.ts";
-import { Async, Badge, Bar, Empty, Money, Notice } from "../../ui/blocks.tsx";
+import { Async, Badge, Empty, Notice } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
 import { Link } from "../../ui/link.tsx";
-import { Pager, Table } from "../../ui/table.tsx";
+import { Pager } from "../../ui/table.tsx";
 import { BUDGET, PERIODS } from "./budget-fields.tsx";
+import { Effects } from "./effects.tsx";
+import { PlatformBudgetCard, usePlatformRules } from "./platform-rules.tsx";
 import { coverage, NewRule, RuleActions } from "./scoped-rule.tsx";
+import { History, Members } from "./standings.tsx";
 import { UncheckedNotice } from "./unchecked.tsx";
 
-type Part = "members" | "periods";
-
-function Standings({ budget, part }: { budget: Budget; part: Part }): VNode {
-  const standings = useApi<StandingList>(`/api/v1/budgets/${budget.id}/${part}`);
-  const name = ({ member, period_start }: Standing): string => {
-    if (part === "members") return describeScope(member ?? {});
-    return period_start ? longDay(dayIn(budget.time_zone, new Date(period_start))) : "All time";
-  };
-  return (
-    <Async of={standings}>
-      {(answer) => (
-        <Table<Standing>
-          label={part}
-          rows={"members" in answer ? answer.members : answer.periods}
-          empty={<Empty title="No spend yet" />}
-          columns={[
-            { label: part === "members" ? "Fullest first" : "From", cell: (one) => <Text value={name(one)} /> },
-            {
-              label: "Used",
-              numeric: true,
-              minor: true,
-              cell: (one) => (
-                <span class="share">
-                  <Bar share={one.percentage / 100} tone={toneOf(one)} />
-                  <span>{Math.floor(one.percentage)}%</span>
-                </span>
-              ),
-            },
-            { label: "Spend", numeric: true, cell: (one) => <Money amount={one.spend_usd} /> },
-          ]}
-        />
-      )}
-    </Async>
-  );
-}
-
 function BudgetCard({ budget, forecast }: { budget: Budget; forecast?: Forecast }): VNode {
-  const [part, text] = budget.each ? (["members", "Members"] as const) : (["periods", "History"] as const);
+  const text = budget.each ? "Members" : "History";
   const notes = [
     budget.increase_usd > 0 && `${usd(budget.increase_usd)} added this period`,
     budget.reserved_usd > 0 && `${usd(budget.reserved_usd)} reserved`,
@@ -82,9 +38,10 @@ function BudgetCard({ budget, forecast }: { budget: Budget; forecast?: Forecast 
         {budget.auto_downgrade && <Badge tone="info">Downgrades</Badge>}
       </div>
       <p class="muted">{[coverage(budget), ...notes].filter(Boolean).join(" · ")}</p>
+      <Effects of={budget.effects} />
       <footer class="actions">
         <Opener text={text} label={`${text} of ${budget.name}`} title={budget.name} class="quiet small" drawer>
-          {() => <Standings budget={budget} part={part} />}
+          {() => (budget.each ? <Members budget={budget} each={budget.each} /> : <History budget={budget} />)}
         </Opener>
         <RuleActions kind={BUDGET} rule={budget} />
       </footer>
@@ -100,6 +57,8 @@ export function BudgetsPage(): VNode {
   const place = usePlace();
   const { isPlatform } = useCaller();
   const list = useApi<BudgetList>(BUDGET.path, { ...place.tenant, page: place.page }, costNews);
+  const platform = usePlatformRules();
+  const above = place.page === 1 ? (platform.data?.budgets ?? []) : [];
   const forecast = useApi<Forecast>(`${USAGE}/forecast`, place.tenant);
   const asked = { ...place.tenant, status: "pending", limit: 1 };
   const pending = useApi<IncreaseList>("/api/v1/budgets/increases", asked, alertNews).data?.pagination.total;
@@ -121,15 +80,19 @@ export function BudgetsPage(): VNode {
         </Notice>
       )}
       <UncheckedNotice />
+      {platform.error && <Notice tone="critical">The platform's budgets could not be read. {platform.error}</Notice>}
       <Async of={list}>
         {({ budgets, pagination }) => (
           <>
-            {budgets.length === 0 && (
+            {budgets.length + above.length === 0 && platform.isSettled && (
               <div class="card">
                 <Empty title="No budgets yet">Set one for a project, a user, a model or everything.</Empty>
               </div>
             )}
             <div class="tiles">
+              {above.map((budget) => (
+                <PlatformBudgetCard key={budget.id} budget={budget} />
+              ))}
               {budgets.map((budget) => (
                 <BudgetCard key={budget.id} budget={budget} forecast={forecast.data} />
               ))}

@@ -42,7 +42,7 @@ function Decision({ increase, verb }: { increase: Increase; verb: "approve" | "r
               name="amount_usd"
               initial={decimalText(increase.amount_usd)}
               hint="It is added to the limit for the current period only."
-              decimal
+              type="money"
               required
               wide
             />

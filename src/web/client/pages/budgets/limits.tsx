@@ -3,9 +3,11 @@ import type { Limit, LimitList } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
 import { count } from "../../format.ts";
 import { usePlace } from "../../state/router.ts";
-import { Async, Badge, Card, Empty } from "../../ui/blocks.tsx";
+import { Async, Badge, Card, Empty, Notice } from "../../ui/blocks.tsx";
 import { Input } from "../../ui/form.tsx";
 import { Pager } from "../../ui/table.tsx";
+import { Effects } from "./effects.tsx";
+import { usePlatformRules } from "./platform-rules.tsx";
 import { coverage, NewRule, RuleActions, type RuleKind } from "./scoped-rule.tsx";
 
 const CAPS = [
@@ -26,7 +28,7 @@ const LIMIT: RuleKind<Limit> = {
   read: (entries) => Object.fromEntries(CAPS.map(([name]) => [name, entries.number(name)])),
 };
 
-const capsOf = (limit: Limit): string =>
+const capsOf = (limit: Pick<Limit, (typeof CAPS)[number][0]>): string =>
   CAPS.flatMap(([name, label]) => (limit[name] === null ? [] : `${count(limit[name])} ${label.toLowerCase()}`)).join(
     ", ",
   );
@@ -34,25 +36,43 @@ const capsOf = (limit: Limit): string =>
 export function LimitsPage(): VNode {
   const place = usePlace();
   const list = useApi<LimitList>(LIMIT.path, { ...place.tenant, page: place.page });
+  const platform = usePlatformRules();
+  const above = place.page === 1 ? (platform.data?.limits ?? []) : [];
   return (
     <Card
       title="Token and rate limits"
       note="They apply to the calls that an app checks first."
       actions={<NewRule kind={LIMIT} />}
     >
+      {platform.error && <Notice tone="critical">The platform's limits could not be read. {platform.error}</Notice>}
       <Async of={list}>
         {({ limits, pagination }) => (
           <>
-            {limits.length === 0 ? (
-              <Empty title="No limits yet">A limit caps the size of one request, or how many go out in a minute.</Empty>
+            {limits.length + above.length === 0 ? (
+              platform.isSettled && (
+                <Empty title="No limits yet">
+                  A limit caps the size of one request, or how many go out in a minute.
+                </Empty>
+              )
             ) : (
               <ul class="feed">
+                {above.map((limit) => (
+                  <li key={limit.id}>
+                    <div>
+                      <strong>{limit.name}</strong>
+                      <p>At most {capsOf(limit)}</p>
+                      <p class="muted">{coverage(limit)}</p>
+                    </div>
+                    <Badge>Set by the platform</Badge>
+                  </li>
+                ))}
                 {limits.map((limit) => (
                   <li key={limit.id}>
                     <div>
                       <strong>{limit.name}</strong> {!limit.is_active && <Badge>Paused</Badge>}
                       <p>At most {capsOf(limit)}</p>
                       <p class="muted">{coverage(limit)}</p>
+                      <Effects of={limit.effects} />
                     </div>
                     <div class="actions">
                       <RuleActions kind={LIMIT} rule={limit} />

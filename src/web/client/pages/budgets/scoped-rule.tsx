@@ -8,8 +8,11 @@ import { usePlace } from "../../state/router.ts";
 import { useCaller } from "../../state/session.ts";
 import { Badge } from "../../ui/blocks.tsx";
 import { Delete, Opener } from "../../ui/dialog.tsx";
+import { readField } from "../../ui/entries.ts";
 import { Check, type Entries, Form, Input, More } from "../../ui/form.tsx";
 import { toast } from "../../ui/toasts.tsx";
+import { EachField, eachIn } from "./each-field.tsx";
+import { Effects, useReview } from "./effects.tsx";
 
 const MAIN_FIELDS = ["project_id", "user_id"];
 /** What else a budget can be about, in the order of the menus. */
@@ -25,7 +28,7 @@ export interface RuleKind<Rule> {
   read(entries: Entries): object;
 }
 
-export const coverage = ({ scope, each }: ScopedRule): string =>
+export const coverage = ({ scope, each }: Pick<ScopedRule, "scope" | "each">): string =>
   [describeScope(scope), each && `Each ${nounOf(each)}`].filter(Boolean).join(" · ") || "Every call";
 
 /** A tenant cannot change what the platform has set for it. */
@@ -62,33 +65,37 @@ function Editor<Rule extends ScopedRule>({ kind, rule: latest, close }: EditorPr
   const input = (field: string): VNode => (
     <Input key={field} label={labelOf(field)} name={field} initial={scope[field]} placeholder="Any" />
   );
+  const review = useReview(({ message }) => rule?.effects.some((known) => known.message === message) ?? false);
   const save = async (entries: Entries): Promise<void> => {
     const tags = entries.text("tags");
-    await change(rule ? "PUT" : "POST", rule ? `${kind.path}/${rule.id}` : kind.path, {
-      ...entries.pick(["name", "each", ...MAIN_FIELDS, ...others]),
+    const body = {
+      ...entries.pick(["name", ...MAIN_FIELDS, ...others]),
+      each: eachIn(entries),
       // Untouched tags are left alone, as one that was set through the API may hold a comma.
-      ...((tags ?? "") !== tagsText(rule) && { tags: tagsIn(tags) }),
+      ...((tags ?? "") !== tagsText(rule) && { tags: readField(entries, "tags", tagsIn) }),
       is_active: entries.checked("is_active"),
       ...kind.read(entries),
-      version: rule?.version,
-    });
+    };
+    if (!(await review.passes(kind.path, { ...body, id: rule?.id }))) return;
+    await (rule
+      ? change("PUT", `${kind.path}/${rule.id}`, { ...body, version: rule.version })
+      : change("POST", kind.path, body));
     toast(`The ${kind.noun} is saved.`);
     close();
   };
   return (
-    <Form submit={`Save ${kind.noun}`} onSubmit={save} onCancel={close}>
+    <Form
+      submit={review.submit(`Save ${kind.noun}`)}
+      onSubmit={save}
+      onCancel={close}
+      onEdit={review.clear}
+      notice={<Effects of={review.shown} isNews />}
+    >
       <Input label="Name" name="name" initial={rule?.name} required wide />
+      <EachField initial={rule?.each ?? null} fields={["user_id", "project_id", ...others]} />
       {MAIN_FIELDS.map(input)}
       {kind.fields(rule)}
-      <More title="More scope" open={Boolean(rule?.each || tagsText(rule) || others.some((field) => scope[field]))}>
-        <Input
-          label="Apart for each"
-          name="each"
-          initial={rule?.each}
-          suggestions={[...MAIN_FIELDS, ...others]}
-          hint="With user_id, every user gets the whole limit. A tag is tag.team."
-          wide
-        />
+      <More title="More scope" open={Boolean(tagsText(rule) || others.some((field) => scope[field]))}>
         {others.map(input)}
         <Input label="Tags" name="tags" initial={tagsText(rule)} placeholder="team=search, plan=free" wide />
       </More>
@@ -118,6 +125,8 @@ export function RuleActions<Rule extends ScopedRule>({ kind, rule }: Required<Ed
       </Opener>
       <Delete what={rule.name} onDelete={() => change("DELETE", `${kind.path}/${rule.id}`)}>
         The {kind.noun} stops applying at once. Its calls stay in the ledger.
+        {rule.effects.some(({ code }) => code === "replaces" || code === "lifts_cap") &&
+          " What it replaces applies again."}
       </Delete>
     </>
   );

@@ -1,12 +1,13 @@
 import type { VNode } from "preact";
 import type { Explanation } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
+import { SERVICE_TIERS } from "../../choices.ts";
 import { exactUsd, sentence } from "../../format.ts";
-import { ModelInput } from "../../parts/model-input.tsx";
+import { ModelInput, ProviderInput } from "../../parts/model-input.tsx";
 import { PriceLines, rateText } from "../../parts/price-lines.tsx";
 import { Ask, asked, Question } from "../../parts/question.tsx";
 import { usePlace } from "../../state/router.ts";
-import { Async, Badge, Card, Empty, Notice } from "../../ui/blocks.tsx";
+import { Badge, Card, Empty, Notice } from "../../ui/blocks.tsx";
 import { Table } from "../../ui/table.tsx";
 import { subjectOf, termsOf } from "./rule.ts";
 
@@ -66,22 +67,21 @@ export function ExplainPage(): VNode {
     ...place.tenant,
   });
   return (
-    <>
-      <Question
-        title="Explain a price"
-        note="Which rule wins for a model, and what one call would cost."
-        submit="Explain"
-        names={NAMES}
-      >
-        <ModelInput name="model" />
-        <Ask label="Provider" name="provider" placeholder="Optional" />
-        <Ask label="Service tier" name="service_tier" placeholder="Optional" />
-        <Ask label="Region" name="region" placeholder="Optional" />
-        <Ask label="On the day" name="at" type="date" />
-        <Ask label="Input tokens" name="input_tokens" type="number" initial={1000} />
-        <Ask label="Output tokens" name="output_tokens" type="number" initial={1000} />
-      </Question>
-      {question.model && <Async of={answer}>{(explanation) => <Answer {...explanation} />}</Async>}
-    </>
+    <Question
+      title="Explain a price"
+      note="Which rule wins for a model, and what one call would cost."
+      submit="Explain"
+      names={NAMES}
+      answer={question.model ? answer : null}
+      show={(explanation) => <Answer {...explanation} />}
+    >
+      <ModelInput name="model" />
+      <ProviderInput name="provider" />
+      <Ask label="Service tier" name="service_tier" suggestions={SERVICE_TIERS} placeholder="Optional" />
+      <Ask label="Region" name="region" placeholder="Optional" />
+      <Ask label="On the day" name="at" type="date" />
+      <Ask label="Input tokens" name="input_tokens" type="number" initial={1000} />
+      <Ask label="Output tokens" name="output_tokens" type="number" initial={1000} />
+    </Question>
   );
 }

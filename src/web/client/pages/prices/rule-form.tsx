@@ -2,12 +2,15 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { PriceRule } from "../../api/answers.ts";
 import { change } from "../../api/http.ts";
+import { SERVICE_TIERS } from "../../choices.ts";
 import { decimalText, sentence } from "../../format.ts";
+import { useProviders } from "../../parts/model-input.tsx";
 import { usePlace } from "../../state/router.ts";
 import { useCaller } from "../../state/session.ts";
 import { Opener } from "../../ui/dialog.tsx";
 import { type Entries, Form, Input, More, Select } from "../../ui/form.tsx";
 import type { IconName } from "../../ui/icon.tsx";
+import { FieldError } from "../../ui/problems.ts";
 import { toast } from "../../ui/toasts.tsx";
 import { KINDS, MAIN_RATES, OTHER_RATES, RATES, RULES_PATH, ruleDate } from "./rule.ts";
 
@@ -22,7 +25,11 @@ function RuleForm({ start, close }: { start: Partial<PriceRule>; close(): void }
   const [kind, setKind] = useState<string>(start.kind ?? "rate");
   const { isPlatform, tenant_id: ownTenant } = useCaller();
   const { tenant_id } = usePlace().tenant;
+  const providers = useProviders();
   const save = async (entries: Entries): Promise<void> => {
+    if (kind === "rate" && RATES.every((unit) => entries.text(unit) === null)) {
+      throw new FieldError("input", "Give this rate, or at least one other.");
+    }
     const body = { ...entries.pick(FIELDS), ...(!isPlatform && { tenant_id: ownTenant }) };
     await (start.id === undefined
       ? change("POST", RULES_PATH, body)
@@ -36,13 +43,14 @@ function RuleForm({ start, close }: { start: Partial<PriceRule>; close(): void }
       label={`${sentence(unit)} (${unit.startsWith("per_") ? "USD" : "USD / 1M tokens"})`}
       name={unit}
       initial={decimalText(start[unit])}
-      decimal
+      type="rate"
+      currency="USD"
     />
   );
   return (
     <Form submit="Save rule" onSubmit={save} onCancel={close}>
       <Select label="Kind" name="kind" initial={kind} options={Object.entries(KINDS)} onChange={setKind} wide />
-      <Input label="Provider" name="provider" initial={start.provider} placeholder="Any" />
+      <Input label="Provider" name="provider" suggestions={providers} initial={start.provider} placeholder="Any" />
       <Input label="Model" name="model" initial={start.model} placeholder="Any; * stands for any text" />
       {kind === "rate" && MAIN_RATES.map(rate)}
       {kind === "alias" && (
@@ -54,7 +62,7 @@ function RuleForm({ start, close }: { start: Partial<PriceRule>; close(): void }
           label={`${KINDS[kind]} (%)`}
           name={`${kind}_percent`}
           initial={decimalText(start[`${kind}_percent`])}
-          decimal
+          type="percent"
           required
           wide
         />
@@ -86,7 +94,13 @@ function RuleForm({ start, close }: { start: Partial<PriceRule>; close(): void }
         </More>
       )}
       <More title="More conditions" open={Boolean(start.service_tier || start.region || start.prompt_tokens_over)}>
-        <Input label="Service tier" name="service_tier" initial={start.service_tier} placeholder="Any" />
+        <Input
+          label="Service tier"
+          name="service_tier"
+          suggestions={SERVICE_TIERS}
+          initial={start.service_tier}
+          placeholder="Any"
+        />
         <Input label="Region" name="region" initial={start.region} placeholder="Any; or eu, us-east5, global" />
         <Input
           label="Prompts over (tokens)"

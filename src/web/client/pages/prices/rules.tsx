@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { CatalogUpdate, PriceCatalog, PriceRuleList, StoredPriceRule } from "../../api/answers.ts";
 import { change } from "../../api/http.ts";
 import { useApi } from "../../api/use-api.ts";
+import { CURRENCIES } from "../../choices.ts";
 import { count, longDay, plural } from "../../format.ts";
 import { FILE_OPTIONS, FileInput, FileOptions } from "../../parts/file-fields.tsx";
 import { ImportOpener } from "../../parts/import-opener.tsx";
@@ -34,7 +35,7 @@ export function ImportPrices({ text }: { text: string }): VNode {
         {whom ? `Its rules are for the tenant ${whom} alone.` : "A rule that names no tenant is for every tenant."}
       </p>
       <FileInput hint="CSV, a workbook, YAML or JSON, with fields such as model, input and output." />
-      <Input label="Currency" name="currency" placeholder="As the file shows, or USD" />
+      <Input label="Currency" name="currency" suggestions={CURRENCIES} placeholder="As the file shows, or USD" />
       <FileOptions />
     </ImportOpener>
   );

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { BillList, ImportedBill } from "../../api/answers.ts";
 import { address, change } from "../../api/http.ts";
 import { useApi } from "../../api/use-api.ts";
+import { CURRENCIES } from "../../choices.ts";
 import { longDay, moment, plural, shortDay, usd } from "../../format.ts";
 import { FILE_OPTIONS, FileInput, FileOptions } from "../../parts/file-fields.tsx";
 import { ImportOpener } from "../../parts/import-opener.tsx";
@@ -37,7 +38,7 @@ export function UploadBill({ primary }: { primary?: boolean }): VNode {
       <FileInput hint="A provider's or a FOCUS cost export, or any CSV or workbook with a date, a model and an amount." />
       <Input label="Provider" name="provider" placeholder="As the file shows" />
       <Input label="Account" name="account" placeholder="If you have several" />
-      <Input label="Currency" name="currency" placeholder="As the file shows, or USD" />
+      <Input label="Currency" name="currency" suggestions={CURRENCIES} placeholder="As the file shows, or USD" />
       <FileOptions />
     </ImportOpener>
   );

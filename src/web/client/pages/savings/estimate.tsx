@@ -2,10 +2,10 @@ import type { VNode } from "preact";
 import type { Estimate } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
 import { plural, usd } from "../../format.ts";
-import { ModelInput } from "../../parts/model-input.tsx";
+import { ModelInput, ProviderInput } from "../../parts/model-input.tsx";
 import { Ask, asked, Question } from "../../parts/question.tsx";
 import { usePlace } from "../../state/router.ts";
-import { Async, Card, Empty, Money, Notice, Stat } from "../../ui/blocks.tsx";
+import { Card, Empty, Money, Notice, Stat } from "../../ui/blocks.tsx";
 import { Table } from "../../ui/table.tsx";
 
 const NAMES = ["model", "provider", "input_tokens", "max_output_tokens", "task_type", "project_id"];
@@ -60,21 +60,20 @@ export function EstimatePage(): VNode {
   const question = asked(place, NAMES);
   const answer = useApi<Estimate>(question.model ? "/api/v1/estimate" : null, { ...question, ...place.tenant });
   return (
-    <>
-      <Question
-        title="Estimate a call"
-        note="At your prices, with the output that such calls have had lately."
-        submit="Estimate"
-        names={NAMES}
-      >
-        <ModelInput name="model" />
-        <Ask label="Provider" name="provider" placeholder="Optional" />
-        <Ask label="Input tokens" name="input_tokens" type="number" initial={2000} required />
-        <Ask label="Output limit" name="max_output_tokens" type="number" placeholder="Optional" />
-        <Ask label="Task type" name="task_type" placeholder="Optional" />
-        <Ask label="Project" name="project_id" placeholder="Optional" />
-      </Question>
-      {question.model && <Async of={answer}>{(estimate) => <Answer estimate={estimate} />}</Async>}
-    </>
+    <Question
+      title="Estimate a call"
+      note="At your prices, with the output that such calls have had lately."
+      submit="Estimate"
+      names={NAMES}
+      answer={question.model ? answer : null}
+      show={(estimate) => <Answer estimate={estimate} />}
+    >
+      <ModelInput name="model" />
+      <ProviderInput name="provider" />
+      <Ask label="Input tokens" name="input_tokens" type="number" initial={2000} required />
+      <Ask label="Output limit" name="max_output_tokens" type="number" placeholder="Optional" />
+      <Ask label="Task type" name="task_type" placeholder="Optional" />
+      <Ask label="Project" name="project_id" placeholder="Optional" />
+    </Question>
   );
 }

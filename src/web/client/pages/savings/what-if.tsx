@@ -1,12 +1,13 @@
 import type { VNode } from "preact";
 import type { WhatIf } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
+import { SERVICE_TIERS } from "../../choices.ts";
 import { count, percent, plural, signedUsd, usd } from "../../format.ts";
 import { Text } from "../../parts/columns.tsx";
-import { ModelInput } from "../../parts/model-input.tsx";
+import { ModelInput, ProviderInput } from "../../parts/model-input.tsx";
 import { Ask, asked, Question } from "../../parts/question.tsx";
 import { usePlace } from "../../state/router.ts";
-import { Archived, Async, Card, Money, NoCalls, Notice, Stat } from "../../ui/blocks.tsx";
+import { Archived, Card, Money, NoCalls, Notice, Stat } from "../../ui/blocks.tsx";
 import { Table } from "../../ui/table.tsx";
 
 const NAMES = ["target_model", "target_provider", "target_service_tier"];
@@ -31,7 +32,10 @@ function Answer({ answer }: { answer: WhatIf }): VNode {
         <Stat label="As they ran" note={plural(answer.calls, "call")}>
           <Money amount={actual} />
         </Stat>
-        <Stat label={`On ${answer.target.model}`} note="With the same tokens">
+        <Stat
+          label={`On ${answer.target.model}`}
+          note={`With the same tokens${answer.target.provider ? `, at ${answer.target.provider}` : ""}`}
+        >
           <Money amount={answer.what_if_cost_usd} />
         </Stat>
         <Stat
@@ -67,23 +71,17 @@ export function WhatIfPage(): VNode {
   const question = asked(place, NAMES);
   const answer = useApi<WhatIf>(question.target_model ? "/api/v1/what-if" : null, { ...place.query, ...question });
   return (
-    <>
-      <Question
-        title="What if these calls had used another model?"
-        note="It prices the same tokens again, and says nothing of the quality of the answers."
-        submit="Compare"
-        names={NAMES}
-      >
-        <ModelInput name="target_model" />
-        <Ask label="Provider" name="target_provider" placeholder="Optional" />
-        <Ask
-          label="Service tier"
-          name="target_service_tier"
-          placeholder="Optional"
-          suggestions={["batch", "flex", "priority"]}
-        />
-      </Question>
-      {question.target_model && <Async of={answer}>{(one) => <Answer answer={one} />}</Async>}
-    </>
+    <Question
+      title="What if these calls had used another model?"
+      note="It prices the same tokens again, and says nothing of the quality of the answers."
+      submit="Compare"
+      names={NAMES}
+      answer={question.target_model ? answer : null}
+      show={(one) => <Answer answer={one} />}
+    >
+      <ModelInput name="target_model" />
+      <ProviderInput name="target_provider" />
+      <Ask label="Service tier" name="target_service_tier" placeholder="Optional" suggestions={SERVICE_TIERS} />
+    </Question>
   );
 }

@@ -1,9 +1,24 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { expect, test } from "vitest";
 import { createBudget, decide, spend } from "../features/budgets/support.ts";
+import { cleanUp } from "../support/cleanup.ts";
+import { eventually } from "../support/eventually.ts";
 import { startTestServer } from "../support/server.ts";
 import { axeFindings, fill, follow, openConsole, press, shows } from "./support/browser.ts";
 
-const server = await startTestServer({ access: { require_keys: true } });
+const hook = createServer((request, reply) => request.resume().on("end", () => reply.end()));
+await once(hook.listen(0, "127.0.0.1"), "listening");
+cleanUp(() => hook.close().closeAllConnections());
+const channels = ["finance", "on-call"].map((name) => ({
+  name,
+  type: "webhook",
+  secret: "a-secret-for-this-test",
+  url: `http://127.0.0.1:${(hook.address() as AddressInfo).port}/${name}`,
+}));
+
+const server = await startTestServer({ access: { require_keys: true }, alerts: { channels } });
 const [platform, admin] = [await server.key("platform"), await server.key("admin", "acme")];
 
 async function openBudgets(key: string, width = 1280) {
@@ -94,4 +109,20 @@ test("a tenant sees the platform's budget that denies its calls, without its fig
   expect(await axeFindings(page)).toEqual([]);
   await follow(page, "Limits");
   await shows(page.locator("main"), "Pace At most 600 requests a minute");
+});
+
+test("a budget's alerts go to the channel that was ticked, and the alert says when", async () => {
+  await server.send([spend(2, { "spanledger.project": "told" })], platform);
+  const { page, dialog, card } = await openBudgets(platform);
+  await press(page, "New budget");
+  await fill(dialog, { Name: "Told", Project: "told", "Limit (USD)": "1" });
+  await dialog.getByLabel("finance").check();
+  await press(dialog, "Save budget");
+  await shows(card("Told"), "Alerts go to finance");
+  await eventually(async () => {
+    const [alert] = (await server.get("/costs/alerts/told", platform)).alerts;
+    expect(alert.deliveries).toMatchObject([{ channel: "finance", status: "sent" }]);
+  });
+  await follow(page, "Alerts");
+  await shows(page.getByRole("listitem").filter({ hasText: '"Told"' }), /Raised: sent to finance, \w+ \d+, \d\d:\d\d/);
 });

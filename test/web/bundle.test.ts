@@ -18,6 +18,7 @@ test("the console takes only lists of fields and the reading of numbers from the
     "src/model/coding-agents.ts",
     "src/model/owners.ts",
     "src/model/scope-fields.ts",
+    "src/model/unpriced.ts",
     "src/platform/decimal-marks.ts",
     "src/platform/money.ts",
   ]);

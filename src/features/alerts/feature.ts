@@ -91,7 +91,7 @@ export const alertsFeature = (deps: AlertsDeps): Feature => {
   return {
     routes: [
       ...alertRoutes(deps.db, deps.reads, deps.ledger, deps.config.alerts),
-      reopenRoute(deps.db),
+      reopenRoute(deps.db, deps.config.alerts.channels),
       streamRoute(deps.authenticator, streams),
     ],
     projections: [

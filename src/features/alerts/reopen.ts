@@ -5,6 +5,8 @@ import { type Route, route } from "../../platform/http/route.ts";
 import type { Database, Transaction } from "../../platform/postgres/database.ts";
 import { idParams } from "../../query/listing.ts";
 import { alertAnswer } from "./answers.ts";
+import type { ChannelConfig } from "./config.ts";
+import { answerOf } from "./deliveries.ts";
 import { findAlert, requireAuthority } from "./queries.ts";
 
 /** Nothing looks at a resolved alert's cause, so one that was reopened much later could be out of date. */
@@ -35,7 +37,7 @@ async function reopen(tx: Transaction, id: string, caller: Caller): Promise<void
   await audit(tx, { actor: caller.name, tenantId: alert.tenant_id, action: "alert.reopened", detail: { id } });
 }
 
-export const reopenRoute = (db: Database): Route =>
+export const reopenRoute = (db: Database, channels: readonly ChannelConfig[]): Route =>
   route({
     method: "POST",
     path: "/costs/alerts/{id}/reopen",
@@ -45,6 +47,6 @@ export const reopenRoute = (db: Database): Route =>
     response: alertAnswer,
     async handle({ params: { id }, caller }) {
       await db.transaction((tx) => reopen(tx, id, caller));
-      return findAlert(db, id, caller.tenantId);
+      return answerOf(db, await findAlert(db, id, caller.tenantId), channels, caller.tenantId);
     },
   });

@@ -2,6 +2,7 @@
 
 import type { CostSource } from "../../model/call.ts";
 import type { CallKind } from "../../model/reading.ts";
+import { RENAMED_ZONES } from "../../model/zone-names.ts";
 
 const WORDS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   status: { error: "Failed", ok: "Succeeded" },
@@ -28,6 +29,13 @@ export const choicesOf = (field: string): [value: string, label: string][] =>
 
 export const wordsFor = (field: string, value: string): string =>
   choicesOf(field).find(([known]) => known === value)?.[1] ?? value;
+
+const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+/** Each name is as IANA writes it, so that typing one in a list finds it. A renamed zone has both of its names. */
+export const TIME_ZONES: readonly string[] = [
+  ...new Set(["UTC", ...[OWN_ZONE, ...Intl.supportedValuesOf("timeZone"), ...RENAMED_ZONES.flat()].sort()]),
+];
 
 export const CURRENCIES: readonly string[] = Intl.supportedValuesOf("currency");
 

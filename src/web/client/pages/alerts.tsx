@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { AlertList } from "../api/answers.ts";
 import { alertNews } from "../api/live.ts";
-import { useApi } from "../api/use-api.ts";
+import { useApi, useEvery } from "../api/use-api.ts";
 import { AlertFeed } from "../parts/alert-feed.tsx";
 import { go, usePlace } from "../state/router.ts";
 import { Async, Card, Empty } from "../ui/blocks.tsx";
@@ -23,6 +23,8 @@ const SEVERITIES: Options = [
   ["info", "Info"],
 ];
 
+const DELIVERIES_MS = 15_000;
+
 export function AlertsPage(): VNode {
   const place = usePlace();
   // Not `status`, which is a filter on calls.
@@ -30,6 +32,8 @@ export function AlertsPage(): VNode {
   const severity = place.get("severity") ?? "";
   const query = { ...place.tenant, status: state === "all" ? null : state, severity, page: place.page, limit: 25 };
   const feed = useApi<AlertList>("/costs/alerts", query, alertNews);
+  // No news comes when a message goes out.
+  useEvery(feed, DELIVERIES_MS);
   return (
     <Card
       title="Alert feed"

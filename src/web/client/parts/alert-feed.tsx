@@ -10,6 +10,7 @@ import { Button } from "../ui/buttons.tsx";
 import { Link } from "../ui/link.tsx";
 import { toastWithUndo } from "../ui/toasts.tsx";
 import { spendUnder } from "./covered.ts";
+import { Deliveries } from "./deliveries.tsx";
 
 function causeOf(place: Place, { kind, scope, period_start: start, ends_at: end }: Alert): Place {
   if (kind === "increase_requested") return place.at("increases");
@@ -52,6 +53,7 @@ export function AlertFeed({ alerts, brief }: { alerts: readonly Alert[]; brief?:
               {moment(alert.created_at, place.zone)}
               {statusOf(alert)}
             </p>
+            {!brief && <Deliveries of={alert.deliveries} />}
           </div>
           {isAdmin && (
             <div class="actions">

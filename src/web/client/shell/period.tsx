@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { RENAMED_ZONES } from "../../../model/zone-names.ts";
+import { TIME_ZONES } from "../choices.ts";
 import { isDay, onClocks } from "../days.ts";
 import { longDay } from "../format.ts";
 import { PeriodForm } from "../parts/period-form.tsx";
@@ -10,12 +10,7 @@ import { Dialog } from "../ui/dialog.tsx";
 import { type Options, Picker } from "../ui/form.tsx";
 import { Link } from "../ui/link.tsx";
 
-const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
-
-/** Each name is as IANA writes it, so that typing one in the list finds it. A renamed zone has both of its names. */
-const ZONES: Options = [
-  ...new Set(["UTC", ...[OWN_ZONE, ...Intl.supportedValuesOf("timeZone"), ...RENAMED_ZONES.flat()].sort()]),
-].map((zone) => [zone, zone]);
+const ZONES: Options = TIME_ZONES.map((zone) => [zone, zone]);
 
 export function ZonePicker(): VNode {
   const place = usePlace();

@@ -7,6 +7,8 @@ import { FieldError, type NamedField, type Problems } from "./problems.ts";
 
 /** What was entered. A text is trimmed, and null if that leaves nothing. That of a number is plain, such as "1000". */
 export interface Entries {
+  /** Of all the fields, but those boxes that are not ticked. */
+  readonly names: readonly string[];
   text(name: string): string | null;
   number(name: string): number | null;
   checked(name: string): boolean;
@@ -50,6 +52,7 @@ export function readForm(form: HTMLFormElement, fields: readonly Field[]): { ent
   }
   const text = (name: string): string | null => numbers.get(name) ?? (typed(name) || null);
   const entries: Entries = {
+    names: [...data.keys()],
     text,
     number: (name) => (text(name) === null ? null : Number(text(name))),
     checked: (name) => data.has(name),

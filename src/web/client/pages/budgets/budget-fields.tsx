@@ -1,7 +1,9 @@
 import type { Budget } from "../../api/answers.ts";
+import { TIME_ZONES } from "../../choices.ts";
 import { decimalText, sentence } from "../../format.ts";
 import { readField } from "../../ui/entries.ts";
 import { Check, Input, More, type Options, Select } from "../../ui/form.tsx";
+import { ChannelFields, channelsIn } from "./channel-fields.tsx";
 import type { RuleKind } from "./scoped-rule.tsx";
 
 export const PERIODS = {
@@ -36,7 +38,7 @@ export const BUDGET: RuleKind<Budget> = {
         label="Resets in time zone"
         name="time_zone"
         initial={budget?.time_zone ?? "UTC"}
-        suggestions={["UTC", ...Intl.supportedValuesOf("timeZone")]}
+        suggestions={TIME_ZONES}
         required
       />
       <Check
@@ -51,6 +53,7 @@ export const BUDGET: RuleKind<Budget> = {
         initial={budget?.auto_downgrade}
         hint="Answer checks with a cheaper model when the budget runs low."
       />
+      <ChannelFields chosen={budget?.channels ?? []} />
       <More title="More settings">
         <Input
           label="Low from (%)"
@@ -81,6 +84,7 @@ export const BUDGET: RuleKind<Budget> = {
   read: (entries) => ({
     ...entries.pick(["limit_usd", "period", "time_zone", "week_start", "downgrade_to"]),
     thresholds: readField(entries, "thresholds", percentagesIn),
+    channels: channelsIn(entries),
     downgrade_at_percent: entries.number("downgrade_at_percent"),
     reset_day: entries.number("reset_day"),
     hard_limit: entries.checked("hard_limit"),

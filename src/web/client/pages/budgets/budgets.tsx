@@ -23,6 +23,7 @@ function BudgetCard({ budget, forecast }: { budget: Budget; forecast?: Forecast 
   const text = budget.each ? "Members" : "History";
   const notes = [
     budget.increase_usd > 0 && `${usd(budget.increase_usd)} added this period`,
+    budget.channels.length > 0 && `Alerts go to ${budget.channels.join(", ")}`,
     budget.reserved_usd > 0 && `${usd(budget.reserved_usd)} reserved`,
     budget.unpriced_calls > 0 && plural(budget.unpriced_calls, "unpriced call"),
   ];

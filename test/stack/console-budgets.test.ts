@@ -123,6 +123,6 @@ test("a budget's alerts go to the channel that was ticked, and the alert says wh
     const [alert] = (await server.get("/costs/alerts/told", platform)).alerts;
     expect(alert.deliveries).toMatchObject([{ channel: "finance", status: "sent" }]);
   });
-  await follow(page, "Alerts");
+  await page.goto(`${server.url}/?view=alerts`);
   await shows(page.getByRole("listitem").filter({ hasText: '"Told"' }), /Raised: sent to finance, \w+ \d+, \d\d:\d\d/);
 });

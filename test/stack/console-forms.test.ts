@@ -71,13 +71,13 @@ test("a price of 1.250 beside 2,5 is asked about, and is not saved as 1,250", as
 
 test("a charge is read in its own currency, and an exchange rate with a decimal comma", async () => {
   const { page, problems, dialog } = await openForm("rates", "Add a rate");
-  await fill(dialog, { Date: "2026-03", "One unit of": "euro", Buys: "1,08", Of: "USD" });
+  await fill(dialog, { Date: "2026-03", "One unit of": "euro", Buys: "1,0850", Of: "USD" });
   await press(dialog, "Preview");
   await field(dialog, "One unit of").getByRole("alert").waitFor();
   await fill(dialog, { "One unit of": "EUR" });
   await press(dialog, "Preview");
   await saved(dialog, "Import");
-  await shows(page.locator("main"), "1.08 USD");
+  await shows(page.locator("main"), "1.085 USD");
 
   await page.goto(`${server.url}/?view=charges`);
   await press(page, "New charge");
@@ -93,7 +93,7 @@ test("a charge is read in its own currency, and an exchange rate with a decimal 
   await saved(dialog, "Add");
   const shares = { "tag.team": { red: 62.5, blue: 37.5 } };
   expect(await named("/api/v1/charges", "Seats")).toMatchObject([{ amount: -1200.5, currency: "EUR", shares }]);
-  expect(problems.splice(0)).toEqual([expect.stringContaining("400"), expect.stringContaining("400")]);
+  expect(problems.splice(0)).toEqual([expect.stringContaining("400")]);
 });
 
 test("a question needs no provider where one sells the model, and its refusal stands beside the field", async () => {

@@ -59,7 +59,6 @@ export type Manager = ScopedRule["managed_by"];
 
 export type Alert = Json<typeof alerts.alertAnswer>;
 export type ChannelChoices = Json<typeof alerts.channelChoicesAnswer>;
-export type ChannelChoices = Json<typeof alerts.channelChoicesAnswer>;
 export type AlertList = Json<typeof alerts.alertListAnswer>;
 
 export type PriceRule = Json<typeof prices.ruleSchema>;

@@ -33,11 +33,12 @@ interface FormProps {
 const NO_PROBLEMS: Problems = new Map();
 
 /** Opens what hides the fields that are wrong, and goes to the first. */
-function revealProblems(form: HTMLFormElement | null): void {
-  const wrong = [...(form?.querySelectorAll<HTMLElement>("[aria-invalid=true]") ?? [])];
+function revealProblems(form: HTMLFormElement | null, problems: Problems): void {
+  const controls = [...(form?.querySelectorAll<HTMLInputElement>("input, select") ?? [])];
+  const wrong = controls.filter(({ name }) => problems.has(name));
   for (const field of wrong) field.closest("details")?.setAttribute("open", "");
   wrong[0]?.focus();
-  wrong[0]?.parentElement?.scrollIntoView({ block: "nearest" });
+  if (form?.closest("dialog")) wrong[0]?.scrollIntoView({ block: "center" });
 }
 
 /** What is wrong, by the form's own reading or the server's, is shown beside the fields, which keep their values. */
@@ -57,7 +58,7 @@ export function Form(props: FormProps): VNode {
     if (resetOn !== undefined) element.current?.reset();
   }, [resetOn]);
   useLayoutEffect(() => report(refusal ? problemsIn(refusal, [...fields.values()]) : NO_PROBLEMS), [refusal, resetOn]);
-  useLayoutEffect(() => revealProblems(element.current), [found]);
+  useLayoutEffect(() => revealProblems(element.current, found), [found]);
 
   const send = async (form: HTMLFormElement): Promise<void> => {
     const { entries, problems } = readForm(form, [...fields.values()]);

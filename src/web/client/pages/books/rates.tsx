@@ -2,13 +2,15 @@ import type { VNode } from "preact";
 import type { RateList } from "../../api/answers.ts";
 import { useApi } from "../../api/use-api.ts";
 import { CURRENCIES } from "../../choices.ts";
+import { isDay } from "../../days.ts";
 import { decimalText, longDay } from "../../format.ts";
 import { FILE_OPTIONS, FileInput, FileOptions } from "../../parts/file-fields.tsx";
 import { ImportOpener } from "../../parts/import-opener.tsx";
 import { usePlace } from "../../state/router.ts";
 import { useCaller } from "../../state/session.ts";
 import { Async, Card, Empty } from "../../ui/blocks.tsx";
-import { Input, More } from "../../ui/form.tsx";
+import { type Entries, Input, More } from "../../ui/form.tsx";
+import { FieldError } from "../../ui/problems.ts";
 import { Pager, Table } from "../../ui/table.tsx";
 
 const PATH = "/api/v1/exchange-rates";
@@ -41,13 +43,30 @@ export const ImportRates = (): VNode => (
   </ImportOpener>
 );
 
+function currencyIn(entries: Entries, name: string): string {
+  const code = entries.text(name)?.toUpperCase() ?? "";
+  if (/^[A-Z]{3}$/.test(code)) return code;
+  throw new FieldError(name, "Write a currency's code, such as EUR.");
+}
+
+/** The server reads this as a file of one line, and would name that line and not the field. */
+function rateIn(entries: Entries): object {
+  const [date, rate] = [entries.text("date") ?? "", entries.text("rate")];
+  if (!isDay(date) && !isDay(`${date}-01`))
+    throw new FieldError("date", "Write a day as 2026-03-31, or a month as 2026-03.");
+  const [base, currency] = [currencyIn(entries, "base"), currencyIn(entries, "currency")];
+  if (rate === "0") throw new FieldError("rate", "Write a rate above zero.");
+  if (base === currency) throw new FieldError("currency", `Choose another currency than ${base}.`);
+  return { date, base, rate, currency };
+}
+
 const AddRate = (): VNode => (
   <ImportOpener
     text="Add a rate"
     title="Add an exchange rate"
     icon="plus"
     path={PATH}
-    read={(entries) => ({ body: { rates: [entries.pick(["date", "base", "rate", "currency"])] } })}
+    read={(entries) => ({ body: { rates: [rateIn(entries)] } })}
   >
     <Input label="Date" name="date" placeholder="2026-03-31" hint="Or 2026-03, for every day of a month." required />
     <Input label="One unit of" name="base" placeholder="EUR" suggestions={CURRENCIES} required />

@@ -7,6 +7,7 @@ import {
   createDemoBudgets,
   importDemoMappings,
   sendDemoHistory,
+  sendDemoStory,
   sendDemoTrace,
 } from "../features/demo/demo.ts";
 import { createKey } from "../platform/access/keys.ts";
@@ -28,6 +29,7 @@ async function fill({ app, url }: Server, live: boolean): Promise<void> {
   if (empty) await createDemoBudgets({ url, key });
   if (empty) await importDemoMappings({ url, key });
   await sendDemoHistory({ url, key });
+  await sendDemoStory({ url, key }, app.db);
   const { currency, time_zone } = app.config.books;
   if (empty && currency === "USD") await createDemoBooks({ url, key }, time_zone);
   console.log(`The demo is ready: open ${url}/${key ? ` and sign in with ${key}` : ""}`);

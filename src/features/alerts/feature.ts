@@ -6,7 +6,7 @@ import type { Database, Queryable } from "../../platform/postgres/database.ts";
 import { repeat, type Stop, stopAll } from "../../platform/repeat.ts";
 import type { PriceBook } from "../../pricing/book/price-book.ts";
 import type { Feature } from "../feature.ts";
-import { reviewAnomalies } from "./anomalies.ts";
+import { eraseFromCauses, reviewAnomalies } from "./anomalies.ts";
 import type { AlertsConfig } from "./config.ts";
 import { deliverNext } from "./courier.ts";
 import { queueDigest } from "./digest.ts";
@@ -109,6 +109,7 @@ export const alertsFeature = (deps: AlertsDeps): Feature => {
     async eraseUser(tx, userId, tenantId) {
       const sql = "delete from alerts where scope ->> 'user_id' = $1 and ($2::text is null or tenant_id = $2)";
       await tx.query(sql, [userId, tenantId]);
+      await eraseFromCauses(tx, userId, tenantId);
     },
     start: () => start(deps, streams),
   };

@@ -56,6 +56,12 @@ const RAISE = `
   insert into alert_events (alert_id, type)
   select id, 'raised' from raised where status = 'pending' and created_at = statement_timestamp()`;
 
+export async function hasAlert(db: Queryable, alert: Pick<NewAlert, "kind" | "scope" | "about">): Promise<boolean> {
+  return Boolean(
+    (await db.query("select from alerts where identity = decode($1, 'hex')", [identityOf(alert)])).rowCount,
+  );
+}
+
 /** Raises those that do not exist yet. Each goes into the outbox with it, so neither can be lost alone. */
 export async function raiseAlerts(db: Queryable, alerts: readonly NewAlert[]): Promise<void> {
   const distinct = [...new Map(alerts.map(rowOf).map((row) => [row.identity, row])).values()];

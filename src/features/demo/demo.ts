@@ -1,7 +1,9 @@
+import { DAY_MS } from "../../platform/calendar.ts";
 import { UserError } from "../../platform/errors.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
 import { pastAgentTraffic } from "./coding-agents.ts";
 import { demoMappings } from "./mappings.ts";
+import { BAD_RELEASE, RELEASE_DAYS_AGO, storyTraffic } from "./story.ts";
 import { DEMO_ENVIRONMENT } from "./trace-builder.ts";
 import { liveTraffic, pastTraffic } from "./traffic.ts";
 import { DEMO_BUDGETS } from "./workloads.ts";
@@ -38,6 +40,15 @@ export async function checkDemoLedger(db: Queryable): Promise<{ empty: boolean }
 export async function sendDemoHistory(target: DemoTarget, days = 30, nowMs = Date.now()): Promise<void> {
   for (const request of pastTraffic(days, nowMs)) await post(target, "/v1/traces", request);
   for (const request of pastAgentTraffic(days, nowMs)) await post(target, "/v1/logs", request);
+}
+
+/** Sends the calls that have a change to explain. On a later run the change keeps the days that it had. */
+export async function sendDemoStory(target: DemoTarget, db: Queryable, days = 30, nowMs = Date.now()): Promise<void> {
+  const sql = "select min(called_at) as first from calls where service_version = $1";
+  const { rows } = await db.query<{ first: Date | null }>(sql, [BAD_RELEASE]);
+  const releaseMs = rows[0]?.first?.getTime() ?? nowMs - RELEASE_DAYS_AGO * DAY_MS;
+  for (const request of storyTraffic(days, nowMs, releaseMs - (releaseMs % DAY_MS)))
+    await post(target, "/v1/traces", request);
 }
 
 export async function createDemoBudgets(target: DemoTarget): Promise<void> {

@@ -70,10 +70,16 @@ export class TraceBuilder {
   }
 
   /** Gives the trace as an element of `resourceSpans`. */
-  end(service: string, name: string, owners: Attributes): object {
+  end(service: string, name: string, owners: Attributes, version?: string): object {
     this.#add({ spanId: this.#rootId, name, kind: 2 }, this.#startMs, owners);
     return {
-      resource: { attributes: keyValues({ "service.name": service, "deployment.environment.name": DEMO_ENVIRONMENT }) },
+      resource: {
+        attributes: keyValues({
+          "service.name": service,
+          "service.version": version,
+          "deployment.environment.name": DEMO_ENVIRONMENT,
+        }),
+      },
       scopeSpans: [{ scope: { name: "spanledger-demo" }, spans: this.#spans }],
     };
   }

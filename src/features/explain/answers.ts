@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { type Answer, fieldsOf, moneySchema } from "../../platform/schemas.ts";
-import { measuresSchema, paginationSchema } from "../../query/answers.ts";
+import { archivedShape, measuresSchema, paginationSchema } from "../../query/answers.ts";
+import { TIME_FIELDS } from "../../query/fields.ts";
 import { EFFECTS } from "./split/effects.ts";
 
 const boundsSchema = z.object({ from: z.string(), to: z.string() });
@@ -75,7 +76,9 @@ export type Explanation = Answer<typeof explanationSchema>;
 
 const comparedSchema = measuresSchema.extend({
   against_calls: z.int(),
-  against_unpriced_calls: z.int(),
+  against_left_out_calls: z
+    .int()
+    .describe("The earlier calls that have no price, but for those that failed without usage"),
   against_cost_usd: moneySchema.nullable().describe("Null if none of the earlier calls has a price"),
   change_usd: moneySchema.nullable().describe("Null if either cost is"),
 });
@@ -91,3 +94,22 @@ export const changesSchema = z.object({
 });
 
 export type Changes = Answer<typeof changesSchema>;
+
+export const stackSchema = z.object({
+  group_by: z.string(),
+  interval: z.enum(TIME_FIELDS).describe("What a bar covers. It follows from the length of the period"),
+  values: z.array(z.string().nullable()).describe("The dearest first. Null stands for the calls that lack the field"),
+  bars: z.array(
+    z.object({
+      start: z.string(),
+      calls: z.int(),
+      unpriced_calls: z.int(),
+      cost_usd: moneySchema,
+      values_usd: z.array(moneySchema).describe("In the order of values"),
+      other_usd: moneySchema,
+    }),
+  ),
+  ...archivedShape,
+});
+
+export type Stack = Answer<typeof stackSchema>;

@@ -1,5 +1,5 @@
 import { SUMS, type Sum } from "../../ledger/rollups/tables.ts";
-import type { Picodollars } from "../../platform/money.ts";
+import { leftOutCalls } from "../../model/unpriced.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
 import type { Field } from "../../query/fields.ts";
 import { measuresOf } from "../../query/measures.ts";
@@ -27,14 +27,10 @@ export interface Ranking {
   readonly offset?: number;
 }
 
-const EARLIER_SUMS = ["calls", "unpriced_calls", "cost_usd"] as const;
+const EARLIER_SUMS = ["calls", "unpriced_calls", "failed_calls", "missing_usage_calls", "cost_usd"] as const;
 
-type Row<Name extends Sum> = Sums<Name> & {
-  readonly g0: string | null;
-  readonly groups: number;
-  readonly against_calls: number;
-  readonly against_unpriced_calls: number;
-  readonly against_cost_usd: Picodollars;
+type Row<Name extends Sum> = Sums<Name> & { readonly g0: string | null; readonly groups: number } & {
+  readonly [sum in (typeof EARLIER_SUMS)[number] as `against_${sum}`]: Sums[sum];
 };
 
 /** The total, then one page of the values that have calls in either period, with the later period's sums. */
@@ -80,11 +76,16 @@ export async function rankChanges<Name extends Sum>(
 
 function comparedOf(row: Row<Sum>): Changes["total"] {
   const measures = measuresOf(row);
-  const isUnpriced = row.against_calls > 0 && row.against_unpriced_calls === row.against_calls;
+  const earlier = {
+    unpriced_calls: row.against_unpriced_calls,
+    failed_calls: row.against_failed_calls,
+    missing_usage_calls: row.against_missing_usage_calls,
+  };
+  const isUnpriced = row.against_calls > 0 && earlier.unpriced_calls === row.against_calls;
   return {
     ...measures,
     against_calls: row.against_calls,
-    against_unpriced_calls: row.against_unpriced_calls,
+    against_left_out_calls: leftOutCalls(earlier),
     against_cost_usd: isUnpriced ? null : row.against_cost_usd,
     change_usd: isUnpriced || measures.cost_usd === null ? null : row.cost_usd - row.against_cost_usd,
   };

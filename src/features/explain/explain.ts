@@ -3,7 +3,7 @@ import { horizonWithin } from "../../query/retention.ts";
 import { sumsBy } from "../../query/sums.ts";
 import type { Explanation } from "./answers.ts";
 import { notesOf } from "./notes.ts";
-import { boundsOf, type Comparison, SIDES, type Side, sideOf } from "./periods.ts";
+import { boundsOf, type Comparison, SIDES, type Side, sideOf, wholeDaysIn } from "./periods.ts";
 import { cellsOf } from "./read/cells.ts";
 import { readCustomers } from "./read/customers.ts";
 import { type Onset, onsetOf } from "./read/onset.ts";
@@ -14,16 +14,10 @@ import { contributorsOf, moversIn } from "./split/contributors.ts";
 import { grossOf } from "./split/effects.ts";
 import { inSegments } from "./split/segments.ts";
 import { changeOf, costOf, totalOf } from "./split/usage.ts";
-import { nameOf, sentenceOf, summaryOf } from "./wording.ts";
+import { sentenceOf, summaryOf } from "./wording.ts";
 
 /** A user or a tag's value is read apart from the rest if it moved by one part in this many of all that moved. */
 const CUSTOMER_PARTS = 30n;
-
-export interface ExplainOptions {
-  readonly now?: Date;
-  /** How a sentence names an owner. */
-  readonly name?: (owner: Owner) => string;
-}
 
 const originOf = (owner: Owner | null, onset: Onset | undefined) => ({
   began_on: onset?.beganOn ?? null,
@@ -32,11 +26,7 @@ const originOf = (owner: Owner | null, onset: Onset | undefined) => ({
 });
 
 /** Why the cost of the same selection of calls differs between two periods. */
-export async function explain(
-  db: Queryable,
-  comparison: Comparison,
-  { now = new Date(), name = nameOf }: ExplainOptions = {},
-): Promise<Explanation> {
+export async function explain(db: Queryable, comparison: Comparison, now = new Date()): Promise<Explanation> {
   const counts = await Promise.all(SIDES.map((side) => sumsBy(db, sideOf(comparison, side), [], ["calls"])));
   const calls = counts.reduce((sum, { rows }) => sum + (rows[0]?.sums.calls ?? 0), 0);
   const rows = await readOwners(db, comparison, calls);
@@ -72,7 +62,7 @@ export async function explain(
       value: cause.owner?.value ?? null,
       change_usd: cause.changeUsd,
       ...originOf(cause.owner, cause),
-      sentence: sentenceOf(cause, cause.owner && name(cause.owner), cause.cells.length < cells.length),
+      sentence: sentenceOf(cause, cause.cells.length < cells.length, wholeDaysIn(comparison.after, timeZone) === 1),
     })),
     other_usd: causes.reduce((rest, { changeUsd }) => rest - changeUsd, changeOf(total)),
     contributors: contributorsOf(cells, movers, causes).map((one) => ({

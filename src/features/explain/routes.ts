@@ -7,16 +7,22 @@ import {
   boundSchema,
   callFieldSchema,
   choiceSchema,
+  countSchema,
   pageShape,
   type SelectionQuery,
   selectionOf,
   selectionQuery,
 } from "../../query/params.ts";
+import { formatShape, REPORT, sendRows } from "../../query/report-route.ts";
 import { ORDERS, PAGE_GROUPS_MAX } from "../../query/totals.ts";
-import { changesSchema, explanationSchema } from "./answers.ts";
+import { changesSchema, explanationSchema, stackSchema } from "./answers.ts";
 import { CHANGE_SORTS, changesBy } from "./changes.ts";
 import { explain } from "./explain.ts";
 import { boundsOf, type Comparison, comparisonOf } from "./periods.ts";
+import { stackOf } from "./stack.ts";
+
+const CSV_ROWS_MAX = 100_000;
+const CSV_COLUMNS = ["against_calls", "calls", "against_cost_usd", "cost_usd", "change_usd", "unpriced_calls"];
 
 const againstShape = {
   against_from: boundSchema.describe("The start of the earlier period; by default it is as long, and just before"),
@@ -48,8 +54,7 @@ export const explainRoutes = (db: Queryable): Route[] => [
     handle: ({ caller, query }) => explain(db, askedComparison(caller, query)),
   }),
   route({
-    method: "GET",
-    role: "read",
+    ...REPORT,
     path: "/api/v1/usage/changes",
     summary: "Totals calls by one field, beside the cost of an earlier period",
     query: selectionQuery({
@@ -58,10 +63,20 @@ export const explainRoutes = (db: Queryable): Route[] => [
       sort: choiceSchema(CHANGE_SORTS).default("size").describe("size is the change without its sign"),
       order: choiceSchema(ORDERS).optional(),
       ...pageShape(100, PAGE_GROUPS_MAX),
+      ...formatShape,
     }),
     response: changesSchema,
-    handle: async ({ caller, query }) => {
+    handle: async ({ caller, query, reply }) => {
       const comparison = askedComparison(caller, query);
+      if (query.format === "csv") {
+        const { rows, groups } = await changesBy(db, comparison, query.group_by, { ...query, limit: CSV_ROWS_MAX });
+        if (groups > rows.length) {
+          const message = `This comparison has over ${CSV_ROWS_MAX} groups. Narrow it, or export each period's breakdown.`;
+          throw new UserError("too_many_groups", message);
+        }
+        const named = rows.map((row) => ({ ...row, [query.group_by]: row.value }));
+        return sendRows(reply, "changes", [query.group_by, ...CSV_COLUMNS], named);
+      }
       const { groups, ...changes } = await changesBy(db, comparison, query.group_by, {
         ...query,
         offset: offsetOf(query),
@@ -75,5 +90,14 @@ export const explainRoutes = (db: Queryable): Route[] => [
         pagination: paginationOf(query, groups),
       };
     },
+  }),
+  route({
+    method: "GET",
+    role: "read",
+    path: "/api/v1/usage/stacked",
+    summary: "Gives cost over time for the dearest values of one field, and for all the others together",
+    query: selectionQuery({ group_by: callFieldSchema.default("model"), limit: countSchema(1, 20).default(5) }),
+    response: stackSchema,
+    handle: ({ caller, query }) => stackOf(db, selectionOf(caller, query), query.group_by, query.limit, new Date()),
   }),
 ];

@@ -56,16 +56,21 @@ const HAPPENED: Readonly<Record<Effect, (calls: string, total: Pair, cause: Caus
   price: (calls, _, { changeUsd }) => `the same tokens cost ${changeUsd > 0n ? "more" : "less"} in ${calls}`,
 };
 
-/** `whose` names the owner, such as `feature "search"`. Without one, `isRest` says that others had the effect too. */
-export function sentenceOf(cause: Cause & Onset, whose: string | null, isRest: boolean): string {
-  const calls = whose ? `the calls of ${whose}` : isRest ? "the other calls" : "the calls as a whole";
+/** For a cause without an owner, `isRest` says that other causes have the same effect. */
+export function sentenceOf(cause: Cause & Onset, isRest: boolean, isOneDay: boolean): string {
+  const calls = cause.owner
+    ? `the calls of ${nameOf(cause.owner)}`
+    : isRest
+      ? "the other calls"
+      : "the calls as a whole";
   const happened = HAPPENED[cause.effect](calls, totalOf(cause.cells), cause);
   const { release, beganOn, owner, changeUsd } = cause;
   const isOwn = owner?.field === "service" && owner.value === release?.service;
   const released = release ? ` with release ${release.version}${isOwn ? "" : ` of service "${release.service}"`}` : "";
+  const onset = (beganOn && !isOneDay ? ` on ${beganOn}` : "") + released;
   return (
     `${happened.replace(/^./, (first) => first.toUpperCase())}, which ${changeUsd > 0n ? "added" : "saved"} ` +
-    `${dollars(changeUsd)}.${beganOn ? ` It began on ${beganOn}${released}.` : ""}`
+    `${dollars(changeUsd)}.${onset && ` It began${onset}.`}`
   );
 }
 

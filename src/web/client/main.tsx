@@ -6,6 +6,7 @@ import "./styles/shell.css";
 import "./styles/blocks.css";
 import "./styles/data.css";
 import "./styles/forms.css";
+import "./styles/why.css";
 import "./styles/print.css";
 
 render(<App />, document.body);

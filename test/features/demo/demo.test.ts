@@ -1,6 +1,12 @@
 import { expect, test } from "vitest";
 import { pastAgentTraffic } from "../../../src/features/demo/coding-agents.ts";
-import { checkDemoLedger, createDemoBudgets, sendDemoHistory, sendDemoTrace } from "../../../src/features/demo/demo.ts";
+import {
+  checkDemoLedger,
+  createDemoBudgets,
+  sendDemoHistory,
+  sendDemoStory,
+  sendDemoTrace,
+} from "../../../src/features/demo/demo.ts";
 import { AGENTS } from "../../../src/ingest/dialects/dialects.ts";
 import { CODING_AGENTS } from "../../../src/model/coding-agents.ts";
 import { startTestServer } from "../../support/server.ts";
@@ -47,4 +53,16 @@ test("the demo stays out of real books", async () => {
   const server = await startTestServer();
   await server.send([span(chat("openai", "gpt-4o-mini", 1, 1))]);
   await expect(checkDemoLedger(server.app.db)).rejects.toThrow("holds real calls");
+});
+
+test("the demo's last week has three causes to explain, which a later run leaves where they are", async () => {
+  const server = await startTestServer();
+  const nowMs = Date.UTC(2026, 11, 10, 12);
+  for (const laterMs of [0, 86_400_000]) await sendDemoStory({ url: server.url }, server.app.db, 15, nowMs + laterMs);
+  const { causes } = await server.get("/api/v1/usage/explain?from=2026-12-03&to=2026-12-09");
+  expect(causes.slice(0, 3).toSorted((a, b) => a.effect.localeCompare(b.effect))).toMatchObject([
+    { effect: "cache", value: "docs-search", began_on: "2026-12-05", release: { version: "2.4.0" } },
+    { effect: "model_mix", value: "meeting-summary", began_on: "2026-12-06", release: null },
+    { effect: "volume", value: "reseller", began_on: "2026-12-04" },
+  ]);
 });

@@ -1,6 +1,6 @@
 import type { Picodollars } from "../../../platform/money.ts";
 import { type Field, isTag } from "../../../query/fields.ts";
-import type { Cause } from "./causes.ts";
+import { type Cause, MODEL_FIELDS } from "./causes.ts";
 import { belongsTo, byValue, type Cell, effectsOfCells, isTakeover, type Owner } from "./cells.ts";
 import { type Effect, mainEffectOf } from "./effects.ts";
 import { abs, bySize, costOf, totalOf } from "./usage.ts";
@@ -16,7 +16,7 @@ export interface Contributor<Found extends Cause> extends Mover {
   readonly changeUsd: Picodollars;
   /** For a cause's owner: what other owners' causes did to the same calls. */
   readonly otherCausesUsd: Picodollars;
-  /** Null if the owner's calls were not read apart from the rest. */
+  /** Null if it cannot be told, as when the owner's calls were not read apart from the rest. */
   readonly effect: Effect | null;
   /** The cause that most of the change comes from. */
   readonly cause: Found | undefined;
@@ -79,7 +79,9 @@ export function contributorsOf<Found extends Released>(
     const changeUsd = moveOf(mover) - otherCausesUsd;
     const [main] = parts.filter(({ owns }) => owns || owned.size === 0).sort((a, b) => bySize(a.usd, b.usd));
     const cause = main && main.usd * changeUsd > 0n && 2n * abs(main.usd) > abs(changeUsd) ? main.cause : undefined;
-    const effect = cause?.effect ?? (own.length > 0 ? mainEffectOf(effectsOfCells(own)) : null);
+    const ownEffect = own.length > 0 ? mainEffectOf(effectsOfCells(own)) : null;
+    // One model's calls cannot tell whether they are new or came from another model.
+    const effect = cause?.effect ?? (ownEffect === "volume" && MODEL_FIELDS.includes(mover.field) ? null : ownEffect);
     const isEveryone = own.length === cells.length && !named.includes(mover);
     return changeUsd === 0n ? [] : { contributor: { ...mover, changeUsd, otherCausesUsd, effect, cause }, isEveryone };
   });

@@ -14,6 +14,7 @@ import { Deliveries } from "./deliveries.tsx";
 
 function causeOf(place: Place, { kind, scope, period_start: start, ends_at: end }: Alert): Place {
   if (kind === "increase_requested") return place.at("increases");
+  if (kind === "spend_anomaly") return spendUnder(place, { scope, start, end }).at("why", { against: "week" });
   return kind === "unpriced_model" ? place.unfiltered().at("health") : spendUnder(place, { scope, start, end });
 }
 

@@ -21,9 +21,11 @@ export function GroupPicker({ by, fields: offered = FIELDS, also = [] }: GroupPi
   const [naming, setNaming] = useState(false);
   const tenant = useCaller().isPlatform ? ["tenant_id"] : [];
   const fields = [...tenant, ...offered, ...also, ...(isTag(by) ? [by] : [])];
+  // The order belongs to the table that is left, and the next may not have it.
+  const groupBy = (field: string): void => go(place.with({ by: field, sort: null, order: null }));
   const close = (): void => setNaming(false);
   const byTag = (entries: Entries): void => {
-    go(place.with({ by: `tag.${entries.text("key") ?? ""}` }));
+    groupBy(`tag.${entries.text("key") ?? ""}`);
     close();
   };
   return (
@@ -32,7 +34,7 @@ export function GroupPicker({ by, fields: offered = FIELDS, also = [] }: GroupPi
         label="Group by"
         value={naming ? ANY_TAG : by}
         options={[...fields.map((field) => [field, `By ${nounOf(field)}`] as const), [ANY_TAG, "By a tag…"]]}
-        onChange={(field) => (field === ANY_TAG ? setNaming(true) : go(place.with({ by: field })))}
+        onChange={(field) => (field === ANY_TAG ? setNaming(true) : groupBy(field))}
       />
       {naming && (
         <Dialog title="Group by a tag" onClose={close}>

@@ -10,6 +10,7 @@ import { CallsPage } from "../pages/calls/calls.tsx";
 import { CodingAgentsPage } from "../pages/coding-agents.tsx";
 import { ExplorePage } from "../pages/explore/explore.tsx";
 import { UnitCostsPage } from "../pages/explore/unit-costs.tsx";
+import { WhyPage } from "../pages/explore/why.tsx";
 import { HealthPage } from "../pages/health.tsx";
 import { ImportsPage } from "../pages/imports.tsx";
 import { LangfusePage } from "../pages/langfuse.tsx";
@@ -56,6 +57,7 @@ export const SECTIONS: readonly Section[] = [
     icon: "explore",
     views: [
       { name: "explore", tab: "Breakdown", Page: ExplorePage, selects: "calls" },
+      { name: "why", tab: "Why did it change?", Page: WhyPage, selects: "calls" },
       { name: "unit-costs", tab: "Unit costs", Page: UnitCostsPage, selects: "calls" },
     ],
   },

@@ -21,10 +21,14 @@ const lastMomentOf = new Map<string, (start: string) => string>([
 
 /** Where a click on one group of a report leads. */
 export function drillInto(place: Place, field: string, value: string | null): Place {
-  const endOf = lastMomentOf.get(field);
-  if (!endOf || value === null) return below(place.narrowed({ [field]: value }));
+  if (!lastMomentOf.has(field) || value === null) return below(place.narrowed({ [field]: value }));
+  return below(during(place, field, value));
+}
+
+/** The same page for one hour, day, week or month of a report. */
+export function during(place: Place, field: string, value: string): Place {
   const start = field === "month" ? `${value.slice(0, 7)}-01` : value;
-  return below(within(place, start, endOf(start)));
+  return within(place, start, lastMomentOf.get(field)?.(start) ?? start);
 }
 
 /** The part of a stretch of time that lies in the period, which is all that a report's first and last rows hold. */

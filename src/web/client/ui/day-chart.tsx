@@ -4,11 +4,23 @@ import { axisUsd, longDay, shortDay, weekday } from "../format.ts";
 import type { Place } from "../state/place.ts";
 import { go } from "../state/router.ts";
 
-export type Series = "spend" | "anomaly" | "forecast" | "cache" | "cascade" | "compression";
+export type Series =
+  | "spend"
+  | "anomaly"
+  | "forecast"
+  | "cache"
+  | "cascade"
+  | "compression"
+  | "first"
+  | "second"
+  | "third"
+  | "fourth"
+  | "fifth"
+  | "rest";
 
 export interface ChartDay {
   readonly date: string;
-  /** For a bar that is an hour and not a day: its label on the axis, and its full name. */
+  /** For a bar that is not a day: its label on the axis, and its full name. */
   readonly hour?: { readonly tick: string; readonly name: string };
   /** Stacked from zero: upwards, or downwards where negative. */
   readonly parts: readonly (readonly [Series, number])[];
@@ -160,8 +172,8 @@ export function DayChart({ label, days, legend }: ChartProps): VNode {
             style={x(index) > width / 2 ? { right: `${width - x(index) + 14}px` } : { left: `${x(index) + 14}px` }}
           >
             <strong>{day.hour?.name ?? `${weekday(day.date)}, ${longDay(day.date)}`}</strong>
-            {day.details.map(([name, value]) => (
-              <div key={name}>
+            {day.details.map(([name, value], line) => (
+              <div key={line}>
                 <span class="muted">{name}</span>
                 {value}
               </div>

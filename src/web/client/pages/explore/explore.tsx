@@ -11,10 +11,12 @@ import { usePlace } from "../../state/router.ts";
 import { Archived, Async, Card, NoCalls } from "../../ui/blocks.tsx";
 import { Download } from "../../ui/buttons.tsx";
 import { Link } from "../../ui/link.tsx";
-import { Pager, Table, useSorting } from "../../ui/table.tsx";
+import { Pager, Table } from "../../ui/table.tsx";
+import { AgainstPicker, isCompared, NeedsPeriod } from "./against.tsx";
+import { ComparedGroups } from "./changes.tsx";
 import { Runs } from "./runs.tsx";
-
-const PAGE_ROWS = 50;
+import { PAGE_ROWS, useSortingAmong } from "./sorting.ts";
+import { Stacked } from "./stacked.tsx";
 
 function nameOf(by: string, value: string | null, zone: string): string | null {
   if (value === null || !Object.hasOwn(TIME_LABELS, by)) return value;
@@ -24,7 +26,13 @@ function nameOf(by: string, value: string | null, zone: string): string | null {
 
 function Groups({ by }: { by: string }): VNode {
   const place = usePlace();
-  const sorting = useSorting(Object.hasOwn(TIME_LABELS, by) ? "group" : "cost");
+  const sorting = useSortingAmong([
+    Object.hasOwn(TIME_LABELS, by) ? "group" : "cost",
+    "group",
+    "cost",
+    "tokens",
+    "calls",
+  ]);
   const query = { ...place.query, ...sorting, group_by: by };
   const groups = useApi<Breakdown>(`${USAGE}/breakdown`, { ...query, page: place.page, limit: PAGE_ROWS });
   const name = (row: Measures): VNode => {
@@ -61,10 +69,20 @@ function Groups({ by }: { by: string }): VNode {
 export function ExplorePage(): VNode {
   const place = usePlace();
   const by = place.get("by") ?? "project_id";
+  // Neither a stretch of time nor a request comes again in another period.
+  const isByOwner = by !== "request_id" && !Object.hasOwn(TIME_LABELS, by);
+  const table = (): VNode => {
+    if (by === "request_id") return <Runs />;
+    if (!isByOwner || !isCompared(place)) return <Groups by={by} />;
+    return place.period.from ? <ComparedGroups by={by} /> : <NeedsPeriod />;
+  };
   return (
     <>
       <div class="toolbar">
-        <GroupPicker by={by} also={Object.keys(TIME_LABELS)} />
+        <div class="choices">
+          <GroupPicker by={by} also={Object.keys(TIME_LABELS)} />
+          {isByOwner && <AgainstPicker optional />}
+        </div>
         <nav class="steps" aria-label="Levels">
           {LEVELS.map((level, depth) => {
             // Going back up the ladder lets go of that step and the ones below it.
@@ -81,7 +99,8 @@ export function ExplorePage(): VNode {
           <Link to={place.at("calls")}>Calls</Link>
         </nav>
       </div>
-      {by === "request_id" ? <Runs /> : <Groups by={by} />}
+      {isByOwner && <Stacked by={by} />}
+      {table()}
     </>
   );
 }

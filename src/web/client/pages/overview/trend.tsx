@@ -32,7 +32,9 @@ function spentDay(place: Place, day: TrendDay, today?: ForecastDay): ChartDay {
       ["forecast", rest],
     ],
     details,
-    to: drillInto(place, "day", day.date),
+    to: day.anomaly
+      ? place.during(day.date, day.date).at("why", { against: "week" })
+      : drillInto(place, "day", day.date),
   };
 }
 
@@ -76,7 +78,7 @@ function RecentDays({ forecast }: { forecast?: Forecast }): VNode {
                 ]}
                 legend={[
                   ["spend", "Spend"],
-                  ["anomaly", "Anomaly"],
+                  ["anomaly", "Anomaly: open it to see why"],
                   ...(ahead ? [["forecast", `Forecast, with its ${ahead.confidence * 100}% interval`] as const] : []),
                 ]}
               />

@@ -1,0 +1,3 @@
+// What other features may use of explanations. They import nothing else from this folder.
+
+export { causesOfDay } from "./day.ts";

@@ -54,18 +54,20 @@ export function Stacked({ by }: { by: string }): VNode {
   const stack = useApi<Stack>(`${USAGE}/stacked`, { ...place.query, group_by: by, limit: COLOURS.length });
   return (
     <Card title="Over time">
-      <Async of={stack}>
-        {(answer) => (
-          <>
-            <Archived before={answer.archived_before} />
-            {answer.values.length === 0 ? (
-              <Empty title="No spend to draw" />
-            ) : (
-              <Chart place={place} by={by} stack={answer} />
-            )}
-          </>
-        )}
-      </Async>
+      <div class="chart-room">
+        <Async of={stack}>
+          {(answer) => (
+            <>
+              <Archived before={answer.archived_before} />
+              {answer.values.length === 0 ? (
+                <Empty title="No spend to draw" />
+              ) : (
+                <Chart place={place} by={by} stack={answer} />
+              )}
+            </>
+          )}
+        </Async>
+      </div>
     </Card>
   );
 }

@@ -12,5 +12,8 @@ end
 $$;
 
 grant select on llm_usage, llm_totals, llm_budgets, llm_alerts, llm_statements to spanledger_grafana;
+grant select on llm_owner_totals, llm_user_totals, llm_session_totals, llm_requests, llm_jobs to spanledger_grafana;
 alter role spanledger_grafana set default_transaction_read_only = on;
 alter role spanledger_grafana set statement_timeout = '60s';
+-- Compiling a statement on the views of totals takes longer than running it.
+alter role spanledger_grafana set jit = off;

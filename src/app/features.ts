@@ -38,7 +38,7 @@ export function buildFeatures(parts: Parts): Feature[] {
     accessFeature({ config: config.access, log, authenticator }),
     receiverFeature({ config, log, db, ledger, authenticator, tls, registry, onGrpcListening }),
     pricesFeature({ config, log, db, prices, ledger, registry, stopping }),
-    reportsFeature({ db, ledger, routes, connectionsMax: config.database.connections_max }),
+    reportsFeature({ log, db, ledger, routes, connectionsMax: config.database.connections_max }),
     // An explanation takes many statements, which must not hold up the reads of budgets and alerts.
     explainFeature({ reads: shareOf(db, connections) }),
     budgetsFeature({ config, log, db, reads, prices, ledger, registry, outputHistory }),

@@ -3,6 +3,7 @@ import { NAMES_VERSION, type Names, namesOf, SPELLED_FIELDS, type SpelledField }
 import type { Database, Queryable, Transaction } from "../platform/postgres/database.ts";
 import { holdWritersAndFold } from "./hold.ts";
 import type { Projection } from "./projection.ts";
+import { TOO_MANY } from "./rollups/overflow.ts";
 
 // Calls and their totals keep models and providers as spelled. SQL finds the canonical names in the table `spellings`,
 // which is filled from here, so that the rules exist only in TypeScript.
@@ -55,7 +56,7 @@ const IN_USE = `
   select field, spelling
   from (select model, provider from rollup_models_daily union select model, provider from unfolded) pairs,
     lateral (values ('model', model), ('provider', provider)) spelled (field, spelling)
-  where spelling is not null`;
+  where spelling <> '${TOO_MANY}'`;
 
 /** Works out the names of every spelling again. Writers and folds must be held back. */
 export async function rebuildSpellings(tx: Transaction): Promise<void> {

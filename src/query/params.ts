@@ -125,7 +125,10 @@ export const boundSchema = z
   .optional()
   .describe("A date or an ISO 8601 instant; inclusive");
 
-const rangeShape = { from: boundSchema, to: boundSchema, start: boundSchema, end: boundSchema };
+const BOUND_NAMES = { from: ["from", "start", "start_date"], to: ["to", "end", "end_date"] } as const;
+type BoundName = (typeof BOUND_NAMES)[keyof typeof BOUND_NAMES][number];
+
+const rangeShape = Object.fromEntries([...BOUND_NAMES.from, ...BOUND_NAMES.to].map((name) => [name, boundSchema])) as Record<BoundName, typeof boundSchema>;
 
 /** Gathers the tag filters under one name, and takes the usual short names of the time zone. */
 function gather(query: unknown): unknown {
@@ -159,11 +162,15 @@ function instantAfter(text: string, zone: string): Date {
   return instant ? new Date(instant.getTime() + 1) : startOfDay(addDays(withinCalendar(text), 1), zone);
 }
 
+/** The name under which one end of the period was given. */
+function nameOf(query: SelectionQuery, bound: keyof typeof BOUND_NAMES): BoundName {
+  const [name = bound, other] = BOUND_NAMES[bound].filter((each) => query[each]);
+  if (other) throw new UserError("invalid_input", `Invalid query: ${other} is another name for ${name}; give one.`);
+  return name;
+}
+
 function rangeOf(query: SelectionQuery): Range {
-  const [fromName, toName] = [query.start ? "start" : "from", query.end ? "end" : "to"] as const;
-  if ((query.from && query.start) || (query.to && query.end)) {
-    throw new UserError("invalid_input", "Invalid query: start and end are other names for from and to; give one.");
-  }
+  const [fromName, toName] = [nameOf(query, "from"), nameOf(query, "to")];
   const [from, to, zone] = [query[fromName], query[toName], query.time_zone];
   const start = from ? firstInstant(from, zone) : null;
   const end = to ? instantAfter(to, zone) : null;
@@ -192,6 +199,6 @@ export function selectionOf(caller: Caller, query: SelectionQuery): Selection {
 
 /** The period as it was asked for. */
 export const periodOf = (query: SelectionQuery): { from: string | null; to: string | null } => ({
-  from: query.from ?? query.start ?? null,
-  to: query.to ?? query.end ?? null,
+  from: query[nameOf(query, "from")] ?? null,
+  to: query[nameOf(query, "to")] ?? null,
 });

@@ -4,6 +4,7 @@ import { UserError } from "../platform/errors.ts";
 import type { Picodollars } from "../platform/money.ts";
 import type { Queryable } from "../platform/postgres/database.ts";
 import { type GroupField, isCanonicalField, isTimeField, SPELLED_IN, storedField, type TimeField } from "./fields.ts";
+import { type Coverage, coverageOf, isOverflowedSql, overflowedRanges, replanning } from "./overflows.ts";
 import { readsCalls, type Source } from "./plan.ts";
 import { retained } from "./retention.ts";
 import { fieldOf, Parameters, type Range, type Rows, type Selection, whereSql } from "./selection.ts";
@@ -58,12 +59,13 @@ function foldedRanges(sources: readonly Source[]): Range[] {
 function groupsSql(
   selection: Selection,
   sources: readonly Source[],
+  coverage: Coverage,
   groupBy: readonly GroupField[],
   sums: readonly Sum[],
   parameters: Parameters,
 ): string {
   const grouping = groupBy.length > 0 ? `group by ${groupBy.map((_, index) => index + 1).join(", ")}` : "";
-  const select = (table: string, rows: Rows, range: Range, sign: "" | "-" = ""): string => {
+  const select = (table: string, rows: Rows, range: Range, condition: string, sign: "" | "-" = ""): string => {
     const fields = groupBy.map((field) => {
       if (!isTimeField(field)) return fieldOf(rows, storedField(field), parameters);
       return periodSql(field, rows === "calls" ? "called_at" : "bucket", parameters.add(selection.timeZone, "text"));
@@ -75,17 +77,25 @@ function groupsSql(
       ),
     ];
     return `select ${columns.join(", ")} from ${table}
-      where ${whereSql({ ...selection, range }, parameters, rows)} ${grouping}`;
+      where ${whereSql({ ...selection, range }, parameters, rows)} and ${condition} ${grouping}`;
   };
+  const hasTotals = (time: string): string =>
+    coverage.overflows.length > 0 ? `not ${isOverflowedSql(coverage, time, parameters)}` : "true";
   const partsOf = ({ rollup, range, byTag }: Source): string[] => {
-    if (!byTag) return [rollup ? select(rollup.table, "rollup", range) : select("calls", "calls", range)];
+    if (!byTag) return [rollup ? select(rollup.table, "rollup", range, hasTotals("bucket")) : select("calls", "calls", range, "true")];
     const table = `(select * from rollup_tags where tag = ${parameters.add(byTag.tag, "text")}) as tagged`;
-    return [select(table, "tagged", range), select(table, "rollup", range, "-"), ...byTag.all.flatMap(partsOf)];
+    return [select(table, "tagged", range, hasTotals("bucket")), select(table, "rollup", range, hasTotals("bucket"), "-"), ...byTag.all.flatMap(partsOf)];
   };
-  const parts = [
-    ...sources.flatMap(partsOf),
-    ...foldedRanges(sources).map((range) => select("unfolded", "calls", range)),
-  ];
+  const besideTotals = (range: Range): string[] => {
+    const unfolded = select("unfolded", "calls", range, `${hasTotals("called_at")} and ${coverage.unchangedSql(parameters)}`);
+    const stretches = overflowedRanges(coverage, range).map((stretch) =>
+      whereSql({ ...selection, tenantId: null, filters: [], range: stretch }, parameters),
+    );
+    if (stretches.length === 0) return [unfolded];
+    const overflowed = `(${stretches.join(" or ")}) and ${isOverflowedSql(coverage, "called_at", parameters)}`;
+    return [unfolded, select("calls", "calls", range, overflowed)];
+  };
+  const parts = [...sources.flatMap(partsOf), ...foldedRanges(sources).flatMap(besideTotals)];
   const columns = [
     ...groupBy.map((field, index) => {
       if (isTimeField(field)) return `to_char(g${index}, '${PERIOD_FORMATS[field]}') collate "C" as g${index}`;
@@ -109,14 +119,17 @@ export async function prepareGroups(
   sums: readonly Sum[],
 ): Promise<Groups> {
   const timeZone = groupBy.some(isTimeField) ? await zoneInDatabase(db, asked.timeZone) : asked.timeZone;
-  const plan = await plannerFor(db, asked, groupBy);
-  const firstRaw = plan(asked).find(readsCalls);
+  const coverage = await coverageOf(db, asked, groupBy);
+  const plan = await plannerFor(db, asked, groupBy, coverage.counted);
+  const [firstRaw] = plan(asked).flatMap((source) =>
+    readsCalls(source) ? source.range : overflowedRanges(coverage, source.range),
+  );
   const { selection, archivedBefore } = firstRaw
-    ? await retained(db, asked, firstRaw.range)
+    ? await retained(db, asked, firstRaw)
     : { selection: asked, archivedBefore: null };
   const parameters = new Parameters();
   const withCalls = [...new Set<Sum>(["calls", ...sums])];
-  const sql = groupsSql({ ...selection, timeZone }, plan(selection), groupBy, withCalls, parameters);
+  const sql = groupsSql({ ...selection, timeZone }, plan(selection), coverage, groupBy, withCalls, parameters);
   return { sql, parameters, archivedBefore };
 }
 
@@ -129,9 +142,12 @@ export async function sumsBy<Name extends Sum>(
   groupBy: readonly GroupField[],
   sums: readonly Name[],
 ): Promise<{ rows: { group: Group; sums: Sums<Name> }[]; archivedBefore: Date | null }> {
-  const { sql, parameters, archivedBefore } = await prepareGroups(db, selection, groupBy, sums);
   const order = groupBy.length > 0 ? `order by ${groupColumns(groupBy).join(", ")}` : "";
-  const { rows } = await db.query(`${sql} ${order} limit ${GROUPS_MAX + 1}`, parameters.values);
+  const { rows, archivedBefore } = await replanning(async () => {
+    const { sql, parameters, archivedBefore } = await prepareGroups(db, selection, groupBy, sums);
+    const { rows } = await db.query(`${sql} ${order} limit ${GROUPS_MAX + 1}`, parameters.values);
+    return { rows, archivedBefore };
+  });
   if (rows.length > GROUPS_MAX) {
     throw new UserError(
       "too_many_groups",

@@ -3,7 +3,7 @@ import { TAG_DIMENSIONS } from "../ledger/rollups/tag-totals.ts";
 import { addDays, DAY_MS, dayOf, startOfDay } from "../platform/calendar.ts";
 import type { Queryable } from "../platform/postgres/database.ts";
 import { type GroupField, isTag, isTimeField, storedField, TAG_PREFIX } from "./fields.ts";
-import { isUtc, planSources, rangeOf, type Source } from "./plan.ts";
+import { type Counted, isUtc, planSources, rangeOf, type Source } from "./plan.ts";
 import type { Selection } from "./selection.ts";
 
 /** The nearest midnight in any of the zones, at or after an instant, or with -1 at or before it. */
@@ -43,13 +43,14 @@ export async function plannerFor(
   db: Queryable,
   asked: Selection,
   groupBy: readonly GroupField[],
+  counted: Counted,
 ): Promise<(selection: Selection) => Source[]> {
   const fields = [...asked.filters.map(({ field }) => field), ...groupBy];
   const [field, ...otherTags] = new Set(fields.filter(isTag));
   const fits = fields.every((one) =>
     isTimeField(one) ? one !== "hour" : isTag(one) || TAG_DIMENSIONS.includes(storedField(one)),
   );
-  if (field === undefined || otherTags.length > 0 || !fits) return (selection) => planSources(selection, groupBy);
+  if (field === undefined || otherTags.length > 0 || !fits) return (selection) => planSources(selection, groupBy, counted);
   const tag = field.slice(TAG_PREFIX.length);
   const coverage = await tagCoverage(db, tag, asked.tenantId);
   const untagged = groupBy.filter((one) => !isTag(one));

@@ -3,6 +3,7 @@ import type { Queryable } from "../platform/postgres/database.ts";
 import type { Measures, TotalsRow } from "./answers.ts";
 import { type GroupField, isTimeField } from "./fields.ts";
 import { measuresOf } from "./measures.ts";
+import { replanning } from "./overflows.ts";
 import { since } from "./retention.ts";
 import { narrowed, type Selection } from "./selection.ts";
 import { groupColumns, groupOf, prepareGroups, type Sums, sumAgain, sumsBy } from "./sums.ts";
@@ -108,5 +109,5 @@ export async function totalsBy(db: Queryable, selection: Selection, grouping: Gr
     limit <= TOP_USERS_MAX &&
     groupBy.includes("user_id") &&
     groupBy.every((field) => field === "user_id" || field === "tenant_id");
-  return (ranksUsers ? await topUsers(db, selection, grouping) : null) ?? totalsInOnePass(db, selection, grouping);
+  return replanning(async () => (ranksUsers ? await topUsers(db, selection, grouping) : null) ?? totalsInOnePass(db, selection, grouping));
 }

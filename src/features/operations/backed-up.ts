@@ -82,6 +82,13 @@ export const TABLES: readonly string[] = [
   "tag_keys",
   "tag_values",
   "tag_gaps",
+  "rollup_overflows",
+  "rollup_growth",
+  "rollup_progress",
+  "rollup_sources_quarter_hourly",
+  "rollup_owners_quarter_hourly",
+  "rollup_sessions_hourly",
+  "rollup_tasks_hourly",
 ];
 
 /** The sequences that belong to no table. */

@@ -1,4 +1,8 @@
 import type { Ledger } from "../../ledger/ledger.ts";
+import { tendBounds } from "../../ledger/rollups/bounds.ts";
+import { tendDeferredTotals } from "../../ledger/rollups/deferred.ts";
+import type { Log } from "../../platform/log.ts";
+import { repeat } from "../../platform/repeat.ts";
 import { eraseFromRollups, rollupProjection } from "../../ledger/rollups/projection.ts";
 import { eraseFromTagTotals } from "../../ledger/rollups/tag-erasure.ts";
 import { tagProjection } from "../../ledger/rollups/tag-projection.ts";
@@ -13,7 +17,10 @@ import { financeRoutes } from "./routes/finance.ts";
 import { insightRoutes } from "./routes/insights.ts";
 import { usageRoutes } from "./routes/usage.ts";
 
+const TEND_MS = 5_000;
+
 interface ReportsDeps {
+  readonly log: Log;
   readonly db: Database;
   readonly ledger: Ledger;
   readonly connectionsMax: number;
@@ -33,6 +40,11 @@ export const reportsFeature = (deps: ReportsDeps): Feature => {
       openApiRoute(deps.routes),
     ],
     projections: [rollupProjection, tagProjection],
+    start: () =>
+      repeat("Keeping totals", TEND_MS, deps.log, async (signal) => {
+        await tendBounds(deps.db, signal);
+        await tendDeferredTotals(deps.db, signal);
+      }),
     async eraseUser(tx, userId, tenantId) {
       await eraseFromRollups(tx, userId, tenantId);
       await eraseFromTagTotals(tx, userId, tenantId);

@@ -1,142 +1,115 @@
+import { DAY_MS } from "../../platform/calendar.ts";
 import type { Transaction } from "../../platform/postgres/database.ts";
 import type { Projection } from "../projection.ts";
 import { groupingByHash } from "../projection.ts";
 import { rebuildSpellings, verifySpellings } from "../spellings.ts";
 import {
-  bucketSql,
-  dimensionOfCall,
-  ROLLUPS,
-  type Rollup,
-  SHARED_ROLLUPS,
-  SOURCE_ROLLUP,
-  SUMS,
-  sumOfCalls,
-  USER_ROLLUP,
-} from "./tables.ts";
-
-type Shape = Pick<Rollup, "bucketMs" | "dimensions">;
+  type Added,
+  add,
+  additionsTo,
+  columnsOf,
+  negated,
+  type RollupTerms,
+  rollupTerms,
+  totalsOfCalls,
+  totalsOfTotals,
+} from "./additions.ts";
+import { boundDays } from "./bounds.ts";
+import { bucketSql, DEFERRED_ROLLUPS, ROLLUPS, type Rollup, SOURCE_ROLLUP, SUMS, USER_ROLLUP } from "./tables.ts";
 
 const DIFFERENCES_MAX = 10;
+/** A fold leaves any more to the background. */
+const DAYS_BOUNDED_MAX = 8;
 
-const columnsOf = ({ dimensions }: Shape): string => ["bucket", ...dimensions, ...SUMS].join(", ");
-const groupsOf = ({ dimensions }: Shape): string => [0, ...dimensions].map((_, index) => index + 1).join(", ");
-
-/** Totals of rows of `calls`, or with `signed` of the journal, in the columns of a rollup. */
-const totalsOfCalls = (shape: Shape, rows: string, signed = false): string => `
-  select ${bucketSql("called_at", shape.bucketMs)} as bucket,
-    ${shape.dimensions.map((dimension) => `${dimensionOfCall(dimension)} as ${dimension}`).join(", ")},
-    ${SUMS.map((sum) => `${sumOfCalls(sum, signed)} as ${sum}`).join(", ")}
-  from ${rows} group by ${groupsOf(shape)}`;
-
-/** Totals of finer totals. */
-const totalsOfTotals = (shape: Shape, rows: string): string => `
-  select ${bucketSql("bucket", shape.bucketMs)} as bucket, ${shape.dimensions.join(", ")},
-    ${SUMS.map((sum) => `sum(${sum}) as ${sum}`).join(", ")}
-  from ${rows} group by ${groupsOf(shape)}`;
-
-const negated = (shape: Shape, totals: string): string =>
-  `select bucket, ${shape.dimensions.join(", ")}, ${SUMS.map((sum) => `-${sum} as ${sum}`).join(", ")}
-   from (${totals}) as totals`;
-
-// The text of a row tells null from empty and quotes its members, so different groups never share one.
-const insertInto = (rollup: Rollup, totals: string): string => `
-  insert into ${rollup.table} as kept (key, ${columnsOf(rollup)})
-  select sha256(textsend(row(${rollup.dimensions.join(", ")})::text)), ${columnsOf(rollup)} from (${totals}) as totals`;
-
-/**
- * One statement that adds totals to each rollup, and lists the groups that are left with no calls.
- * `shared` holds common table expressions that the totals read.
- */
-function additionSql(additions: readonly (readonly [Rollup, string])[], shared: readonly string[] = []): string {
-  const upserts = additions.map(
-    ([rollup, totals]) => `${rollup.table}_added as (
-      ${insertInto(rollup, totals)}
-      on conflict (bucket, key) do update set ${SUMS.map((sum) => `${sum} = kept.${sum} + excluded.${sum}`).join(", ")}
-      returning bucket, key, calls)`,
-  );
-  const emptied = additions.map(
-    ([{ table }]) => `select '${table}' as name, bucket, key from ${table}_added where calls = 0`,
-  );
-  return `with ${[...shared, ...upserts].join(", ")}
-    select name, array_agg(bucket) as buckets, array_agg(encode(key, 'hex')) as keys
-    from (${emptied.join(" union all ")}) as emptied group by name`;
-}
-
-async function add(tx: Transaction, sql: string, values: unknown[]): Promise<void> {
-  const { rows } = await tx.query<{ name: string; buckets: Date[]; keys: string[] }>(sql, values);
-  // A statement cannot delete a row that it has just updated.
-  for (const { name, buckets, keys } of rows) {
-    await tx.query(
-      `delete from ${name} as kept using unnest($1::timestamptz[], $2::text[]) as emptied (bucket, key)
-       where kept.bucket = emptied.bucket and kept.key = decode(emptied.key, 'hex')`,
-      [buckets, keys],
-    );
-  }
-}
-
-const FINEST: Shape = {
-  bucketMs: Math.min(...SHARED_ROLLUPS.map((rollup) => rollup.bucketMs)),
-  dimensions: [...new Set(SHARED_ROLLUPS.flatMap((rollup) => rollup.dimensions))],
-};
 const BATCHES = "journal where batch_id = any($1)";
+const BETWEEN = "calls where called_at >= $1 and called_at < $2";
 
-// The journal is read twice, not once per table: the shared rollups all follow from one small set of totals.
-const FOLD_SQL = additionSql(
-  [
-    ...SHARED_ROLLUPS.map((rollup) => [rollup, totalsOfTotals(rollup, "finest")] as const),
-    [USER_ROLLUP, totalsOfCalls(USER_ROLLUP, BATCHES, true)],
-  ],
-  [`finest as materialized (${totalsOfCalls(FINEST, BATCHES, true)})`],
-);
+/** Adds rows of `calls`, or those of the journal with their signs, to some rollups. */
+function addCalls(tx: Transaction, rollups: readonly Rollup[], terms: RollupTerms, rows: string, values: unknown[]) {
+  const additions = additionsTo(rollups, (shape) => totalsOfCalls(shape, terms, rows, rows.startsWith(BATCHES)));
+  return add(tx, additions, values);
+}
 
-/** The totals of archived calls have no rows to be compared with, or made from. */
-async function retainedSince(tx: Transaction): Promise<Date | string> {
-  const { rows } = await tx.query<{ horizon: Date | null }>("select horizon from retention");
-  return rows[0]?.horizon ?? "-infinity";
+/** The start of the first UTC day that was added to. */
+const firstDayOf = (added: readonly Added[]): Date | null =>
+  added.find(({ name }) => name === SOURCE_ROLLUP.table)?.earliest ?? null;
+
+async function fold(tx: Transaction, batchIds: readonly number[]): Promise<void> {
+  const terms = await rollupTerms(tx);
+  const { countedUntil } = terms;
+  const firstDay = await groupingByHash(tx, async () => {
+    const added = await addCalls(tx, ROLLUPS, terms, BATCHES, [batchIds]);
+    // The earliest bucket of the finest table is the latest of all.
+    const firstQuarterMs = Math.max(...added.map(({ earliest }) => earliest?.getTime() ?? Infinity));
+    if (countedUntil && firstQuarterMs < countedUntil.getTime()) {
+      await addCalls(tx, DEFERRED_ROLLUPS, terms, `${BATCHES} and called_at < $2`, [batchIds, countedUntil]);
+    }
+    return firstDayOf(added);
+  });
+  if (firstDay) await boundDays(tx, firstDay, DAYS_BOUNDED_MAX);
 }
 
 /** The groups in which the kept totals differ from those of the calls, and by how much. */
-const surplusSql = (rollup: Rollup, kept: readonly string[], calls: string): string => `
-  ${totalsOfTotals(rollup, `(${[...kept, negated(rollup, totalsOfCalls(rollup, calls))].join(" union all ")}) as sides`)}
-  having ${SUMS.map((sum) => `sum(${sum}) <> 0`).join(" or ")}`;
+function surplusSql(rollup: Rollup, terms: RollupTerms, kept: readonly string[], calls: string): string {
+  const sides = [...kept, negated(rollup, totalsOfCalls(rollup, terms, calls))];
+  return `${totalsOfTotals(rollup, `(${sides.join(" union all ")}) as sides`)}
+    having ${SUMS.map((sum) => `sum(${sum}) <> 0`).join(" or ")}`;
+}
 
-async function differencesIn(tx: Transaction, rollup: Rollup, since: Date | string): Promise<string[]> {
+async function differencesIn(tx: Transaction, rollup: Rollup, terms: RollupTerms): Promise<string[]> {
   const kept = `select ${columnsOf(rollup)} from ${rollup.table} where bucket >= $1`;
   const { rows } = await tx.query<{ bucket: Date; groups: number }>(
-    `select bucket, count(*) as groups from (${surplusSql(rollup, [kept], "calls where called_at >= $1")}) as surplus
+    `select bucket, count(*) as groups from (${surplusSql(rollup, terms, [kept], BETWEEN)}) as surplus
      group by bucket order by bucket limit ${DIFFERENCES_MAX}`,
-    [since],
+    [terms.horizon ?? "-infinity", rollup.isDeferred ? (terms.countedUntil ?? "-infinity") : "infinity"],
   );
   return rows.map(
     ({ bucket, groups }) => `${rollup.table} differs from the calls in ${groups} group(s) at ${bucket.toISOString()}.`,
   );
 }
 
+/** Makes some rollups again for whole UTC days. One day at a time fits in memory, and keeps a period's rows together. */
+async function recount(tx: Transaction, rollups: readonly Rollup[], from: Date | "-infinity", to: Date | "infinity") {
+  for (const { table } of rollups) await tx.query(`delete from ${table} where bucket >= $1 and bucket < $2`, [from, to]);
+  const { rows } = await tx.query<{ day: Date }>(
+    `select distinct ${bucketSql("called_at", DAY_MS)} as day from ${BETWEEN} order by 1`,
+    [from, to],
+  );
+  for (const { day } of rows) {
+    const terms = await rollupTerms(tx);
+    const end = new Date(day.getTime() + DAY_MS);
+    const isCounted = terms.countedUntil !== null && terms.countedUntil >= end;
+    const whole = rollups.filter(({ isDeferred }) => isCounted || !isDeferred);
+    const partial = rollups.filter((rollup) => !whole.includes(rollup));
+    await groupingByHash(tx, async () => {
+      await addCalls(tx, whole, terms, BETWEEN, [day, end]);
+      if (terms.countedUntil && terms.countedUntil > day && partial.length > 0) {
+        await addCalls(tx, partial, terms, BETWEEN, [day, terms.countedUntil]);
+      }
+    });
+    await boundDays(tx, day);
+  }
+}
+
 export const rollupProjection: Projection = {
   name: "rollups",
-  fold: (tx, batchIds) => groupingByHash(tx, () => add(tx, FOLD_SQL, [batchIds])),
+  fold,
   async verify(tx) {
-    const since = await retainedSince(tx);
+    const terms = await rollupTerms(tx);
     const differences: string[] = [];
-    for (const rollup of ROLLUPS) differences.push(...(await differencesIn(tx, rollup, since)));
+    for (const rollup of [...ROLLUPS, ...DEFERRED_ROLLUPS]) differences.push(...(await differencesIn(tx, rollup, terms)));
     return [...differences, ...(await verifySpellings(tx))];
   },
   async rebuild(tx) {
-    const since = await retainedSince(tx);
-    for (const rollup of ROLLUPS) {
-      await tx.query(`delete from ${rollup.table} where bucket >= $1`, [since]);
-      const totals = totalsOfCalls(rollup, "calls where called_at >= $1");
-      // In order of time, so that the rows of a period lie together.
-      await tx.query(`${insertInto(rollup, totals)} order by bucket`, [since]);
-    }
+    const { horizon } = await rollupTerms(tx);
+    await recount(tx, [...ROLLUPS, ...DEFERRED_ROLLUPS], horizon ?? "-infinity", "infinity");
     await rebuildSpellings(tx);
   },
   async carry(tx, from, to, sign) {
-    if (sign > 0) return;
     // A week that was archived before totals were kept by source has them without a scope.
-    await tx.query(`delete from ${SOURCE_ROLLUP.table} where bucket >= $1 and bucket < $2`, [from, to]);
-    const totals = totalsOfCalls(SOURCE_ROLLUP, "calls where called_at >= $1 and called_at < $2");
-    await tx.query(insertInto(SOURCE_ROLLUP, totals), [from, to]);
+    if (sign < 0) return recount(tx, [SOURCE_ROLLUP, ...DEFERRED_ROLLUPS], from, to);
+    // Deferred totals are large and hold ids that erasure must reach, so they go with their calls.
+    for (const { table } of DEFERRED_ROLLUPS) await tx.query(`delete from ${table} where bucket < $1`, [to]);
   },
 };
 
@@ -144,15 +117,15 @@ export const rollupProjection: Projection = {
  * Moves to "no user" whatever the rollups hold for a user beyond the calls that still name them, which is the
  * totals of their archived calls. Changes that wait in the journal are left for the fold to make.
  */
-export function eraseFromRollups(tx: Transaction, userId: string, tenantId: string | null): Promise<void> {
-  const rollup = USER_ROLLUP;
+export async function eraseFromRollups(tx: Transaction, userId: string, tenantId: string | null): Promise<void> {
+  const [rollup, terms] = [USER_ROLLUP, await rollupTerms(tx)];
   const theirs = "where user_id = $1 and ($2::text is null or tenant_id = $2)";
   const kept = [
     `select ${columnsOf(rollup)} from ${rollup.table} ${theirs}`,
-    totalsOfCalls(rollup, `unfolded ${theirs}`, true),
+    totalsOfCalls(rollup, terms, `unfolded ${theirs}`, true),
   ];
   const moves = `${negated(rollup, "select * from surplus")} union all
     select ${columnsOf(rollup).replace("user_id", "null")} from surplus`;
-  const sql = additionSql([[rollup, moves]], [`surplus as (${surplusSql(rollup, kept, `calls ${theirs}`)})`]);
-  return add(tx, sql, [userId, tenantId]);
+  const surplus = `surplus as (${surplusSql(rollup, terms, kept, `calls ${theirs}`)})`;
+  await add(tx, { totals: [[rollup, moves]], shared: [surplus] }, [userId, tenantId]);
 }

@@ -1,6 +1,6 @@
 import { DOUBT_COLUMNS } from "../../model/call.ts";
 import { FINDING_KINDS, type FindingKind } from "../../model/findings.ts";
-import { DAY_MS } from "../../platform/calendar.ts";
+import { DAY_MS, HOUR_MS } from "../../platform/calendar.ts";
 
 /** Null only when the call has no usage at all. */
 export const TOTAL_TOKENS_SQL = "coalesce(prompt_tokens + completion_tokens, prompt_tokens, completion_tokens)";
@@ -70,6 +70,12 @@ export interface Rollup {
   readonly table: string;
   readonly bucketMs: number;
   readonly dimensions: readonly string[];
+  /** Its new rows are counted, to tell when a field may have too many values. */
+  readonly isWatched?: boolean;
+  /** It is made in the background, and holds neither the latest calls nor archived ones. */
+  readonly isDeferred?: boolean;
+  /** A dimension with a value for every few calls. The table is worth reading only to group by it. */
+  readonly unit?: string;
 }
 
 /** Every zone's offset is a whole number of these, so their totals fall on one side of any local midnight. */
@@ -97,17 +103,54 @@ export const SOURCE_ROLLUP: Rollup = {
   table: "rollup_sources_daily",
   bucketMs: DAY_MS,
   dimensions: ["tenant_id", "service", "scope", "findings"],
+  isWatched: true,
 };
 
-/** Over dimensions that have few values. */
+export const MODEL_ROLLUP: Rollup = { table: "rollup_models_daily", bucketMs: DAY_MS, dimensions: MODELS };
+
+export const OWNER_ROLLUP: Rollup = {
+  table: "rollup_owners_daily",
+  bucketMs: DAY_MS,
+  dimensions: OWNERS,
+  isWatched: true,
+};
+
+/** Over dimensions that have few values, or else overflow. */
 export const SHARED_ROLLUPS: readonly Rollup[] = [
   { table: "rollup_totals_daily", bucketMs: DAY_MS, dimensions: TOTALS },
   { table: "rollup_totals_quarter_hourly", bucketMs: QUARTER_HOUR_MS, dimensions: TOTALS },
-  { table: "rollup_models_daily", bucketMs: DAY_MS, dimensions: MODELS },
+  MODEL_ROLLUP,
   { table: "rollup_models_quarter_hourly", bucketMs: QUARTER_HOUR_MS, dimensions: MODELS },
-  { table: "rollup_owners_daily", bucketMs: DAY_MS, dimensions: OWNERS },
+  OWNER_ROLLUP,
   SOURCE_ROLLUP,
 ];
 
 /** Narrowest first: a report reads the first that has its dimensions. */
 export const ROLLUPS: readonly Rollup[] = [...SHARED_ROLLUPS, USER_ROLLUP];
+
+export const TASK_ROLLUP: Rollup = {
+  table: "rollup_tasks_hourly",
+  bucketMs: HOUR_MS,
+  dimensions: ["tenant_id", "project_id", "agent_name", "task_id", "cost_source"],
+  isDeferred: true,
+  unit: "task_id",
+};
+
+/** Narrowest first. Those by quarter of an hour serve the days of other time zones. */
+export const DEFERRED_ROLLUPS: readonly Rollup[] = [
+  {
+    table: "rollup_sources_quarter_hourly",
+    bucketMs: QUARTER_HOUR_MS,
+    dimensions: SOURCE_ROLLUP.dimensions,
+    isDeferred: true,
+  },
+  { table: "rollup_owners_quarter_hourly", bucketMs: QUARTER_HOUR_MS, dimensions: OWNERS, isDeferred: true },
+  {
+    table: "rollup_sessions_hourly",
+    bucketMs: HOUR_MS,
+    dimensions: ["tenant_id", "project_id", "session_id"],
+    isDeferred: true,
+    unit: "session_id",
+  },
+  TASK_ROLLUP,
+];

@@ -5,6 +5,7 @@ import pg from "pg";
 import { DAY_MS } from "../../platform/calendar.ts";
 import type { Queryable, Transaction } from "../../platform/postgres/database.ts";
 import { mappedTagKeys, mappedTagSql } from "../mappings/tags.ts";
+import { keptDimension, OVERFLOWED_FIELDS_SQL } from "./overflow.ts";
 import { bucketSql, SUMS, sumOfCalls } from "./tables.ts";
 
 /** A tenant's tag with more values than this has no totals, and neither have its tags beyond this many. */
@@ -25,29 +26,31 @@ const literal = pg.escapeLiteral;
 export interface TagTerms {
   readonly timeZone: string;
   readonly mapped: readonly string[];
+  readonly overflowed: readonly string[];
   /** The only tags that are wanted, or null for all. */
   readonly only: readonly string[] | null;
 }
 
 export async function tagTerms(db: Queryable, only: readonly string[] | null = null): Promise<TagTerms> {
-  const { rows } = await db.query<{ time_zone: string | null }>("select time_zone from tag_settings");
+  const { rows } = await db.query<{ time_zone: string | null; overflowed: string[] }>(`select time_zone, ${OVERFLOWED_FIELDS_SQL} as overflowed from tag_settings`);
   const mapped = (await mappedTagKeys(db)).filter((tag) => only?.includes(tag) ?? true);
-  return { timeZone: rows[0]?.time_zone ?? "UTC", mapped, only };
+  return { timeZone: rows[0]?.time_zone ?? "UTC", mapped, overflowed: rows[0]?.overflowed ?? [], only };
 }
 
 /** Totals, in `TAG_COLUMNS`, of the rows of `calls` or of the journal that meet a condition. */
 export function tagTotalsSql(terms: TagTerms, table: "calls" | "journal" | "unfolded", condition: string): string {
-  const { timeZone, mapped, only } = terms;
+  const { timeZone, mapped, overflowed, only } = terms;
+  const dimensions = TAG_DIMENSIONS.map((name) => `${keptDimension(name, overflowed)} as ${name}`);
   const day = bucketSql("called_at", DAY_MS);
   const bucket = timeZone === "UTC" ? day : `greatest(${day}, date_trunc('day', called_at, ${literal(timeZone)}))`;
   const totals = (tag: string, value: string, from: string, wanted: string): string => `
     select * from (
-      select ${bucket} as bucket, ${tag} collate "C" as tag, ${value} collate "C" as value, ${TAG_DIMENSIONS.join(", ")},
+      select ${bucket} as bucket, ${tag} collate "C" as tag, ${value} collate "C" as value, ${dimensions.join(", ")},
         ${SUMS.map((sum) => `${sumOfCalls(sum, table !== "calls")} as ${sum}`).join(", ")}
       from ${from}
       where ${condition} and ${wanted}
         and (tenant_id, ${tag}) not in (select tenant_id, tag from tag_keys where ${HAS_MANY_VALUES})
-      group by 1, 2, 3, ${TAG_DIMENSIONS.join(", ")} offset 0) as totals
+      group by 1, 2, 3, ${dimensions.map((_, index) => index + 4).join(", ")} offset 0) as totals
     where value is not null`;
   const own = `tags is not null${only ? ` and own.key in (${only.map(literal).join(", ")})` : ""}`;
   return [

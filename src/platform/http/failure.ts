@@ -1,6 +1,6 @@
 import { errorCode, errorMessage, RetryableError, UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
-import { isUnavailable } from "../postgres/database.ts";
+import { isStalePlan, isUnavailable } from "../postgres/database.ts";
 import { isLockTimeout } from "../postgres/lock-waits.ts";
 
 /** What to tell a client about any failure. One that nobody expected is logged, and its text is not sent. */
@@ -9,6 +9,7 @@ export function describeFailure(error: unknown, log: Log): UserError {
   if (isUnavailable(error)) {
     return new RetryableError("database_unavailable", "The database cannot be reached just now. Try again.", 2);
   }
+  if (isStalePlan(error)) return new RetryableError("totals_regrouped", `${errorMessage(error)} Try again.`, 1);
   if (isLockTimeout(error)) {
     return new RetryableError(
       "table_locked",

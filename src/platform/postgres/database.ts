@@ -150,3 +150,6 @@ export const idList = (hexIds: readonly string[]): string => `$ids$${byteaArray(
 
 /** Postgres rolled the transaction back to let another through, so it can simply be run again. */
 export const isDeadlock = (error: unknown): boolean => errorCode(error) === "40P01";
+
+/** The function `require_fresh_plan` stopped a report, which can be planned and run again. */
+export const isStalePlan = (error: unknown): boolean => errorCode(error) === "SL002";

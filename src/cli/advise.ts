@@ -12,15 +12,21 @@ import { withExistingLedger } from "./with-app.ts";
 
 interface Options extends SelectionOptions {
   readonly limit?: string;
+  readonly sample: boolean;
   readonly whatIf?: string;
   readonly provider?: string;
   readonly serviceTier?: string;
   readonly format: "table" | "json";
 }
 
-function adviceLines({ advice, calls, days, monthly_cost_usd, total }: Awaited<ReturnType<typeof advise>>): string[] {
+function adviceLines(answer: Awaited<ReturnType<typeof advise>>): string[] {
+  const { advice, calls, sampled_calls, days, monthly_cost_usd, total } = answer;
   if (calls === 0) return ["There are no calls in this period."];
-  const heading = `${counted(calls, "call")} in ${counted(days, "day")}, at ${dollars(monthly_cost_usd)} a month.`;
+  const heading =
+    `${counted(calls, "call")} in ${counted(days, "day")}, at ${dollars(monthly_cost_usd)} a month.` +
+    (sampled_calls === null
+      ? ""
+      : ` Savings are estimated from ${counted(sampled_calls, "call")}; --no-sample reads them all.`);
   if (total === 0) return [heading, "No way to spend less was found."];
   return [
     heading,
@@ -59,10 +65,11 @@ function whatIfLines(answer: Awaited<ReturnType<typeof whatIf>>): string[] {
 export function addAdviseCommands(program: Command): void {
   withFilters(program.command("advise"))
     .description("find ways to spend less, or price calls on another model")
-    .option("--from <date>", "the first day or instant (default: up to 30 days ago; with --what-if, all time)")
+    .option("--from <date>", "the first day or instant (default: 30 days ago; with --what-if, all time)")
     .option("--to <date>", "the last day or instant")
     .addOption(new Option("--days <count>", "the last so many days, with today").conflicts(["from", "to"]))
     .option("--limit <count>", "how many pieces of advice to show (default: 20)")
+    .option("--no-sample", "read every call of a busy period, which takes longer")
     .option("--what-if <model>", "price the calls on this model, in place of giving advice")
     .option("--provider <name>", "the provider of the --what-if model")
     .option("--service-tier <tier>", "the service tier of the --what-if model, such as batch")
@@ -81,9 +88,9 @@ export function addAdviseCommands(program: Command): void {
         const message = "--provider and --service-tier go with --what-if. To select calls, use --where.";
         throw new UserError("invalid_input", message);
       }
-      const query = queryOf(adviceQuery, options, { limit: options.limit });
+      const query = queryOf(adviceQuery, options, { limit: options.limit, sample: String(options.sample) });
       return withExistingLedger(command, async ({ db, prices }) =>
-        print(await advise(db, await prices.current(), selected(query), query.limit), adviceLines),
+        print(await advise(db, await prices.current(), selected(query), query), adviceLines),
       );
     });
 }

@@ -42,7 +42,11 @@ function overflowsSql({ tenantId, range }: Selection, fields: readonly string[],
 
 const msOf = (time: string): string => `1000 * date_part('epoch', coalesce(${time}, '-infinity'))`;
 
-export async function coverageOf(db: Queryable, selection: Selection, groupBy: readonly GroupField[]): Promise<Coverage> {
+export async function coverageOf(
+  db: Queryable,
+  selection: Selection,
+  groupBy: readonly GroupField[],
+): Promise<Coverage> {
   const [fields, parameters] = [fieldsAsked(selection, groupBy), new Parameters()];
   const { rows } = await db.query<Counted & { overflows: Overflow[] | null }>(
     `select ${msOf("horizon")} as "startMs", ${msOf("counted_until")} as "endMs", (

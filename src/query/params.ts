@@ -128,7 +128,23 @@ export const boundSchema = z
 const BOUND_NAMES = { from: ["from", "start", "start_date"], to: ["to", "end", "end_date"] } as const;
 type BoundName = (typeof BOUND_NAMES)[keyof typeof BOUND_NAMES][number];
 
-const rangeShape = Object.fromEntries([...BOUND_NAMES.from, ...BOUND_NAMES.to].map((name) => [name, boundSchema])) as Record<BoundName, typeof boundSchema>;
+const rangeShape = Object.fromEntries(
+  [...BOUND_NAMES.from, ...BOUND_NAMES.to].map((name) => [name, boundSchema]),
+) as Record<BoundName, typeof boundSchema>;
+
+/** For a route with a `from` and `to` of its own, which then takes their other names too. */
+export const withPeriodNames = <Query extends z.ZodType>(schema: Query) =>
+  z.preprocess((given) => {
+    const query: Record<string, unknown> = { ...(given as object) };
+    for (const [name, ...others] of Object.values(BOUND_NAMES)) {
+      const other = others.find((each) => each in query);
+      // Beside the usual name another stays as it is, and is refused.
+      if (other === undefined || name in query) continue;
+      query[name] = query[other];
+      delete query[other];
+    }
+    return query;
+  }, schema);
 
 /** Gathers the tag filters under one name, and takes the usual short names of the time zone. */
 function gather(query: unknown): unknown {

@@ -44,7 +44,11 @@ function cover(startMs: number, endMs: number, [rollup, ...finer]: readonly Roll
 }
 
 /** Splits a selection, in order of time, among the narrowest tables that answer it exactly. */
-export function planSources({ filters, range, timeZone }: Selection, groupBy: readonly GroupField[], counted = NOTHING): Source[] {
+export function planSources(
+  { filters, range, timeZone }: Selection,
+  groupBy: readonly GroupField[],
+  counted = NOTHING,
+): Source[] {
   const fields = [...filters.map((filter) => filter.field), ...groupBy];
   const dimensions = fields.flatMap((field) => (isTimeField(field) ? [] : storedField(field)));
   const splitsDays = groupBy.includes("hour") || (groupBy.some(isTimeField) && !isUtc(timeZone));
@@ -53,7 +57,8 @@ export function planSources({ filters, range, timeZone }: Selection, groupBy: re
     groupBy.some((field) => field === unit) &&
     filters.every(({ field, values }) => field !== unit || values.every((value) => value === null));
   const fitting = [...ROLLUPS, ...DEFERRED_ROLLUPS].filter(
-    (rollup) => dimensions.every((name) => rollup.dimensions.includes(name)) && (!rollup.unit || listsEvery(rollup.unit)),
+    (rollup) =>
+      dimensions.every((name) => rollup.dimensions.includes(name)) && (!rollup.unit || listsEvery(rollup.unit)),
   );
   const rollups = (splitsDays ? [QUARTER_HOUR_MS] : [DAY_MS, HOUR_MS, QUARTER_HOUR_MS]).flatMap(
     (bucketMs) => fitting.find((rollup) => rollup.bucketMs === bucketMs) ?? [],

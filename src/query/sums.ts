@@ -82,12 +82,24 @@ function groupsSql(
   const hasTotals = (time: string): string =>
     coverage.overflows.length > 0 ? `not ${isOverflowedSql(coverage, time, parameters)}` : "true";
   const partsOf = ({ rollup, range, byTag }: Source): string[] => {
-    if (!byTag) return [rollup ? select(rollup.table, "rollup", range, hasTotals("bucket")) : select("calls", "calls", range, "true")];
+    if (!byTag)
+      return [
+        rollup ? select(rollup.table, "rollup", range, hasTotals("bucket")) : select("calls", "calls", range, "true"),
+      ];
     const table = `(select * from rollup_tags where tag = ${parameters.add(byTag.tag, "text")}) as tagged`;
-    return [select(table, "tagged", range, hasTotals("bucket")), select(table, "rollup", range, hasTotals("bucket"), "-"), ...byTag.all.flatMap(partsOf)];
+    return [
+      select(table, "tagged", range, hasTotals("bucket")),
+      select(table, "rollup", range, hasTotals("bucket"), "-"),
+      ...byTag.all.flatMap(partsOf),
+    ];
   };
   const besideTotals = (range: Range): string[] => {
-    const unfolded = select("unfolded", "calls", range, `${hasTotals("called_at")} and ${coverage.unchangedSql(parameters)}`);
+    const unfolded = select(
+      "unfolded",
+      "calls",
+      range,
+      `${hasTotals("called_at")} and ${coverage.unchangedSql(parameters)}`,
+    );
     const stretches = overflowedRanges(coverage, range).map((stretch) =>
       whereSql({ ...selection, tenantId: null, filters: [], range: stretch }, parameters),
     );

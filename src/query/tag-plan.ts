@@ -43,14 +43,15 @@ export async function plannerFor(
   db: Queryable,
   asked: Selection,
   groupBy: readonly GroupField[],
-  counted: Counted,
+  counted?: Counted,
 ): Promise<(selection: Selection) => Source[]> {
   const fields = [...asked.filters.map(({ field }) => field), ...groupBy];
   const [field, ...otherTags] = new Set(fields.filter(isTag));
   const fits = fields.every((one) =>
     isTimeField(one) ? one !== "hour" : isTag(one) || TAG_DIMENSIONS.includes(storedField(one)),
   );
-  if (field === undefined || otherTags.length > 0 || !fits) return (selection) => planSources(selection, groupBy, counted);
+  if (field === undefined || otherTags.length > 0 || !fits)
+    return (selection) => planSources(selection, groupBy, counted);
   const tag = field.slice(TAG_PREFIX.length);
   const coverage = await tagCoverage(db, tag, asked.tenantId);
   const untagged = groupBy.filter((one) => !isTag(one));

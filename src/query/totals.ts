@@ -109,5 +109,8 @@ export async function totalsBy(db: Queryable, selection: Selection, grouping: Gr
     limit <= TOP_USERS_MAX &&
     groupBy.includes("user_id") &&
     groupBy.every((field) => field === "user_id" || field === "tenant_id");
-  return replanning(async () => (ranksUsers ? await topUsers(db, selection, grouping) : null) ?? totalsInOnePass(db, selection, grouping));
+  return replanning(
+    async () =>
+      (ranksUsers ? await topUsers(db, selection, grouping) : null) ?? totalsInOnePass(db, selection, grouping),
+  );
 }

@@ -1,16 +1,16 @@
 import { expect, test } from "vitest";
 import { eraseUser } from "../../src/features/operations/erase/erase.ts";
-import { applyMigrations, migrate } from "../../src/platform/postgres/migrate.ts";
-import { readMigrations } from "../../src/platform/postgres/schema-files.ts";
-import { connect, freshDatabaseUrl } from "../support/database.ts";
 import { ROWS_MAX, tendBounds, VALUES_MAX } from "../../src/ledger/rollups/bounds.ts";
 import { tendDeferredTotals } from "../../src/ledger/rollups/deferred.ts";
 import { DEFERRED_ROLLUPS, ROLLUPS } from "../../src/ledger/rollups/tables.ts";
 import { tendTagTotals } from "../../src/ledger/rollups/tag-gaps.ts";
+import { applyMigrations, migrate } from "../../src/platform/postgres/migrate.ts";
+import { readMigrations } from "../../src/platform/postgres/schema-files.ts";
 import { ALL_TIME } from "../../src/query/selection.ts";
 import { prepareGroups } from "../../src/query/sums.ts";
 import { call } from "../features/reports/support/calls.ts";
 import { type QuietServer, startQuietServer } from "../features/reports/support/quiet-server.ts";
+import { connect, freshDatabaseUrl } from "../support/database.ts";
 
 const DAY = "2025-06-20";
 const MANY = VALUES_MAX + 100;
@@ -18,8 +18,13 @@ const TABLES = [...ROLLUPS, ...DEFERRED_ROLLUPS].map(({ table }) => table).conca
 
 const rowsOf = async ({ app }: QuietServer, sql: string) => (await app.db.query(sql)).rows;
 const largestTable = async (server: QuietServer) =>
-  Math.max(...(await rowsOf(server, TABLES.map((table) => `select count(*) from ${table}`).join(" union "))).map(({ count }) => count));
-const costOf = async ({ get }: QuietServer, query: string) => (await get(`/api/v1/usage/summary?${query}`)).total_cost_usd;
+  Math.max(
+    ...(await rowsOf(server, TABLES.map((table) => `select count(*) from ${table}`).join(" union "))).map(
+      ({ count }) => count,
+    ),
+  );
+const costOf = async ({ get }: QuietServer, query: string) =>
+  (await get(`/api/v1/usage/summary?${query}`)).total_cost_usd;
 
 /** A call of $1 whose `field` has this value. */
 function noisy(field: string, value: string, at = `${DAY}T10:00Z`, tenant_id = "noisy") {
@@ -63,7 +68,9 @@ test.each([
 
   for (const zone of ["UTC", "Asia/Kolkata"]) {
     expect(await costOf(server, `${field}=id-1&time_zone=${zone}`)).toBe(4);
-    const { rows, pagination } = await server.get(`/api/v1/usage/breakdown?group_by=${field}&limit=1&time_zone=${zone}&from=${DAY}`);
+    const { rows, pagination } = await server.get(
+      `/api/v1/usage/breakdown?group_by=${field}&limit=1&time_zone=${zone}&from=${DAY}`,
+    );
     expect([rows[0][field], rows[0].cost_usd, pagination.total]).toEqual(["id-1", 4, count]);
   }
   expect(await costOf(server, `${field}=id-1&tenant_id=quiet`)).toBe(1);
@@ -95,9 +102,8 @@ test("fields that make too many rows between them lose the one with the most val
   await ledger.record([noisy("feature", "chat")], null);
   await ledger.fold();
   await db.query(`
-    insert into calls select (jsonb_populate_record(calls, jsonb_build_object(
-      'span_id', int8send(n), 'feature', n % 101, 'node', n % 211))).*
-    from calls, generate_series(1, ${ROWS_MAX}) as n`);
+    insert into calls select copy.* from calls, generate_series(1, ${ROWS_MAX}) as n,
+      jsonb_populate_record(calls, jsonb_build_object('span_id', int8send(n), 'feature', n % 101, 'node', n % 211)) as copy`);
   await ledger.rebuild();
   expect(await rowsOf(server, "select fields from rollup_overflows")).toEqual([{ fields: ["node"] }]);
   expect(await largestTable(server)).toBe(102);
@@ -119,7 +125,8 @@ test("erasure reaches the totals by session, and a user's totals whose job types
   const { app } = server;
   await app.ledger.record([call(`${DAY}T11:00Z`, "1", { user_id: "user-1", session_id: "chat-of-user-1" })], null);
   await settle(server);
-  const named = "select from rollup_sessions_hourly where session_id like '%user-1' union all select from rollup_users_daily where user_id is not null";
+  const named =
+    "select from rollup_sessions_hourly where session_id like '%user-1' union all select from rollup_users_daily where user_id is not null";
   expect((await rowsOf(server, named)).length).toBe(5);
   await eraseUser(app, { userId: "user-1", tenantId: null }, "test");
   await app.ledger.fold();
@@ -129,16 +136,22 @@ test("erasure reaches the totals by session, and a user's totals whose job types
 test("a ledger of the first release with a row for each call is bounded after its upgrade", async () => {
   const url = await freshDatabaseUrl();
   const old = connect(url);
-  await old.transaction((tx) => applyMigrations(tx, readMigrations().filter(({ name }) => name < "011")));
+  await old.transaction((tx) =>
+    applyMigrations(
+      tx,
+      readMigrations().filter(({ name }) => name < "011"),
+    ),
+  );
   const { rows } = await old.query(`select column_name as name from information_schema.columns
     where table_schema = current_schema() and table_name = 'rollup_owners_daily' and data_type in ('bigint', 'numeric')`);
   const sums = Object.fromEntries(rows.map(({ name }) => [name, name === "calls" ? 1 : 0]));
   const row = { ...sums, tenant_id: "noisy", status: "ok", call_kind: "completion", usage: "known" };
   await old.query(
     `insert into rollup_owners_daily
-     select (jsonb_populate_record(null::rollup_owners_daily,
-       $1::jsonb || jsonb_build_object('bucket', day, 'key', int8send(n), 'endpoint', n))).*
-     from generate_series(1, ${MANY}) as n, unnest('{2025-05-20T00:00Z,${DAY}T00:00Z}'::timestamptz[]) as day`,
+     select made.*
+     from generate_series(1, ${MANY}) as n, unnest('{2025-05-20T00:00Z,${DAY}T00:00Z}'::timestamptz[]) as day,
+       jsonb_populate_record(null::rollup_owners_daily,
+         $1::jsonb || jsonb_build_object('bucket', day, 'key', int8send(n), 'endpoint', n)) as made`,
     [row],
   );
   await old.query("update retention set horizon = '2025-06-02T00:00Z'");

@@ -8,6 +8,8 @@ interface Case {
   filter?: Field;
   zone?: string;
   range?: [string, string];
+  /** How far the deferred totals have got. */
+  counted?: string;
   want: string[];
 }
 
@@ -28,11 +30,24 @@ test.each<Case>([
     want: ["calls", "totals_quarter_hourly", "totals_daily", "totals_quarter_hourly"],
   },
   { name: "ragged edges by user", by: ["user_id"], range: RAGGED, want: ["calls", "users_daily", "calls"] },
+  { name: "sessions", by: ["session_id"], counted: "2026-03-03T10:15Z", want: ["sessions_hourly", "calls"] },
+  { name: "one session", by: ["session_id"], filter: "session_id", counted: "2026-03-03T10:15Z", want: ["calls"] },
+  {
+    name: "ragged edges by feature",
+    by: ["feature"],
+    range: RAGGED,
+    counted: "2026-03-05T10:15Z",
+    want: ["calls", "owners_quarter_hourly", "owners_daily", "owners_quarter_hourly", "calls"],
+  },
   { name: "five minutes", range: ["2026-03-01T10:01:00Z", "2026-03-01T10:06:00Z"], want: ["calls"] },
-])("$name reads $want", ({ by = [], filter, zone = "UTC", range, want }) => {
+])("$name reads $want", ({ by = [], filter, zone = "UTC", range, counted, want }) => {
   const [start = null, end = null] = range?.map((time) => new Date(time)) ?? [];
   const filters = filter ? [{ field: filter, values: ["x"] }] : [];
-  const sources = planSources({ tenantId: "acme", filters, range: { start, end }, timeZone: zone }, by);
+  const sources = planSources(
+    { tenantId: "acme", filters, range: { start, end }, timeZone: zone },
+    by,
+    counted ? { startMs: -Infinity, endMs: Date.parse(counted) } : undefined,
+  );
   expect(sources.map(({ rollup }) => rollup?.table.replace("rollup_", "") ?? "calls")).toEqual(want);
   // The stretches meet end to end, and together are the whole range.
   expect([...sources.map((source) => source.range.start), end]).toEqual([

@@ -5,6 +5,7 @@ import { UPLOAD_TYPES, uploadedText } from "../../platform/files/upload.ts";
 import { route } from "../../platform/http/route.ts";
 import type { Database } from "../../platform/postgres/database.ts";
 import { listShape } from "../../query/listing.ts";
+import { withPeriodNames } from "../../query/params.ts";
 import type { Feature } from "../feature.ts";
 import { importOptionsShape, outcomeSchema } from "../imports/index.ts";
 import { rateListSchema } from "./answers.ts";
@@ -32,7 +33,7 @@ export const currencyFeature = ({ db }: { readonly db: Database }): Feature => (
       path: PATH,
       summary: "List exchange rates, the latest first",
       role: "read",
-      query: rateQuery,
+      query: withPeriodNames(rateQuery),
       response: rateListSchema,
       handle: ({ query }) => listRates(db, query),
     }),

@@ -6,6 +6,7 @@ import { fileOptionsShape } from "../../platform/files/options.ts";
 import { UPLOAD_TYPES, uploadedText } from "../../platform/files/upload.ts";
 import { type Route, route } from "../../platform/http/route.ts";
 import type { Answer } from "../../platform/schemas.ts";
+import { withPeriodNames } from "../../query/params.ts";
 import { loadRates } from "../currency/index.ts";
 import { importOptionsShape, outcomeSchema } from "../imports/index.ts";
 import { previewSchema, repricingSchema, showRepricing, showStoredRule, storedRuleSchema } from "../prices/index.ts";
@@ -61,7 +62,7 @@ export const reconciliationRoutes = (deps: ReconciliationRouteDeps): Route[] => 
     path: PATH,
     summary: "Billed against recorded cost by day and model, with likely causes",
     role: "platform",
-    query: z.strictObject({ ...periodShape, provider: labelSchema.optional() }),
+    query: withPeriodNames(z.strictObject({ ...periodShape, provider: labelSchema.optional() })),
     response: reconciliationSchema,
     handle: ({ query }) => reconcile(deps, { ...query, providers: query.provider ? [query.provider] : undefined }),
   }),
@@ -99,7 +100,9 @@ export const reconciliationRoutes = (deps: ReconciliationRouteDeps): Route[] => 
     path: `${PATH}/bills/other-lines`,
     summary: "The purchases, credits and taxes on the imported bills",
     role: "platform",
-    query: z.strictObject({ ...periodShape, provider: labelSchema.transform(canonicalProvider).optional() }),
+    query: withPeriodNames(
+      z.strictObject({ ...periodShape, provider: labelSchema.transform(canonicalProvider).optional() }),
+    ),
     response: otherLinesSchema,
     handle: ({ query }) => listOtherLines(deps.db, query),
   }),

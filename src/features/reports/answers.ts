@@ -199,6 +199,9 @@ export const agentEfficiencySchema = z.object({
 export const efficiencySchema = z.object({
   period: periodSchema,
   agents: z.array(agentEfficiencySchema),
+  tasks_since: instantSchema
+    .nullable()
+    .describe("Set when latest_tasks left the calls before this out of tasks and cost_per_task_usd"),
   ...archivedShape,
 });
 

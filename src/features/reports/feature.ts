@@ -1,14 +1,14 @@
 import type { Ledger } from "../../ledger/ledger.ts";
 import { tendBounds } from "../../ledger/rollups/bounds.ts";
 import { tendDeferredTotals } from "../../ledger/rollups/deferred.ts";
-import type { Log } from "../../platform/log.ts";
-import { repeat } from "../../platform/repeat.ts";
 import { eraseFromRollups, rollupProjection } from "../../ledger/rollups/projection.ts";
 import { eraseFromTagTotals } from "../../ledger/rollups/tag-erasure.ts";
 import { tagProjection } from "../../ledger/rollups/tag-projection.ts";
 import { openApiRoute } from "../../platform/http/openapi.ts";
 import type { Route } from "../../platform/http/route.ts";
+import type { Log } from "../../platform/log.ts";
 import type { Database } from "../../platform/postgres/database.ts";
+import { repeat } from "../../platform/repeat.ts";
 import { shareOf } from "../../query/turns.ts";
 import type { Feature } from "../feature.ts";
 import { EXPORT_CONNECTIONS, Exporter } from "./exporter.ts";

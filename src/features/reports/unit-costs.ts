@@ -1,8 +1,9 @@
+import { TASK_ROLLUP } from "../../ledger/rollups/tables.ts";
 import { divideRounded, type Picodollars } from "../../platform/money.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
 import type { Field } from "../../query/fields.ts";
-import { retained } from "../../query/retention.ts";
-import { narrowed, type Selection } from "../../query/selection.ts";
+import { retained, since } from "../../query/retention.ts";
+import { narrowed, Parameters, type Selection, whereSql } from "../../query/selection.ts";
 import { prepareGroups } from "../../query/sums.ts";
 import { totalsBy } from "../../query/totals.ts";
 import type { Efficiency, UnitCost, UnitCosts } from "./answers.ts";
@@ -56,9 +57,24 @@ export async function unitCostsOf(db: Queryable, asked: Selection, sessions: num
   };
 }
 
-export async function efficiencyOf(db: Queryable, asked: Selection): Promise<Efficiency> {
+/** The hour from which a selection's tenant has about so many tasks, or null if its whole period has no more. */
+async function startOfLatest(db: Queryable, selection: Selection, tasks: number): Promise<Date | null> {
+  const parameters = new Parameters();
+  const filters = selection.filters.filter(({ field }) => TASK_ROLLUP.dimensions.includes(field));
+  const { rows } = await db.query<{ bucket: Date }>(
+    `select bucket from ${TASK_ROLLUP.table}
+     where ${whereSql({ ...selection, filters }, parameters, "rollup")} and task_id is not null
+     order by bucket desc offset ${parameters.add(tasks, "bigint")} limit 1`,
+    parameters.values,
+  );
+  return rows[0]?.bucket ?? null;
+}
+
+/** Telling tasks apart takes time for each, so `latestTasks` can keep that to about so many. */
+export async function efficiencyOf(db: Queryable, asked: Selection, latestTasks?: number): Promise<Efficiency> {
   const { selection, archivedBefore } = await retained(db, asked);
-  const pricedTasks = having(having(selection, "task_id"), "cost_source");
+  const tasksSince = latestTasks === undefined ? null : await startOfLatest(db, selection, latestTasks);
+  const pricedTasks = having(having(tasksSince ? since(selection, tasksSince) : selection, "task_id"), "cost_source");
   const groups = await prepareGroups(db, pricedTasks, ["agent_name", "tenant_id", "task_id"], ["cost_usd"]);
   const perAgent = await db.query<{ agent: string | null; tasks: number; cost: Picodollars }>(
     `select g0 as agent, count(*) as tasks, sum(cost_usd) as cost from (${groups.sql}) as tasks group by g0`,
@@ -76,5 +92,5 @@ export async function efficiencyOf(db: Queryable, asked: Selection): Promise<Eff
       cost_per_call_usd: averageOf(row.cost_usd ?? 0n, row.calls - row.unpriced_calls),
     };
   });
-  return { agents, archived_before: archivedBefore };
+  return { agents, tasks_since: tasksSince, archived_before: archivedBefore };
 }

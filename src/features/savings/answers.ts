@@ -50,6 +50,7 @@ export const adviceSchema = z.object({
   period: z.object({ from: instantSchema, to: instantSchema }),
   days: z.int().describe("From the first call in the period to its end. Monthly figures are scaled from these"),
   calls: z.int(),
+  sampled_calls: z.int().nullable().describe("Set when only so many of the calls were read, and savings are estimates"),
   monthly_cost_usd: moneySchema,
   total: z.int().describe("How many pieces of advice there are, before the limit"),
   advice: z

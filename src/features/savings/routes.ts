@@ -12,7 +12,10 @@ import type { EstimateDeps } from "./estimate.ts";
 import { estimate, estimateBodySchema, estimateShape } from "./estimate.ts";
 import { targetShape, whatIf } from "./what-if.ts";
 
-export const adviceQuery = selectionQuery({ limit: countSchema(1, ADVICE_MAX).default(20) });
+export const adviceQuery = selectionQuery({
+  limit: countSchema(1, ADVICE_MAX).default(20),
+  sample: z.stringbool().default(true).describe("With false, every call of a busy period is read"),
+});
 export const whatIfQuery = selectionQuery(targetShape);
 
 /** `turns` keeps reports that are slow from taking the connections that ingest needs. */
@@ -46,7 +49,7 @@ export const savingsRoutes = (deps: EstimateDeps, turns: Turns): Route[] => [
     query: adviceQuery,
     response: adviceSchema,
     handle: ({ caller, query }) =>
-      turns.take(async () => advise(deps.db, await deps.prices.current(), selectionOf(caller, query), query.limit)),
+      turns.take(async () => advise(deps.db, await deps.prices.current(), selectionOf(caller, query), query)),
   }),
   route({
     method: "GET",

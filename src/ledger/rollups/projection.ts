@@ -70,7 +70,8 @@ async function differencesIn(tx: Transaction, rollup: Rollup, terms: RollupTerms
 
 /** Makes some rollups again for whole UTC days. One day at a time fits in memory, and keeps a period's rows together. */
 async function recount(tx: Transaction, rollups: readonly Rollup[], from: Date | "-infinity", to: Date | "infinity") {
-  for (const { table } of rollups) await tx.query(`delete from ${table} where bucket >= $1 and bucket < $2`, [from, to]);
+  for (const { table } of rollups)
+    await tx.query(`delete from ${table} where bucket >= $1 and bucket < $2`, [from, to]);
   const { rows } = await tx.query<{ day: Date }>(
     `select distinct ${bucketSql("called_at", DAY_MS)} as day from ${BETWEEN} order by 1`,
     [from, to],
@@ -97,7 +98,8 @@ export const rollupProjection: Projection = {
   async verify(tx) {
     const terms = await rollupTerms(tx);
     const differences: string[] = [];
-    for (const rollup of [...ROLLUPS, ...DEFERRED_ROLLUPS]) differences.push(...(await differencesIn(tx, rollup, terms)));
+    for (const rollup of [...ROLLUPS, ...DEFERRED_ROLLUPS])
+      differences.push(...(await differencesIn(tx, rollup, terms)));
     return [...differences, ...(await verifySpellings(tx))];
   },
   async rebuild(tx) {

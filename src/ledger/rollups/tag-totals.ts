@@ -32,7 +32,9 @@ export interface TagTerms {
 }
 
 export async function tagTerms(db: Queryable, only: readonly string[] | null = null): Promise<TagTerms> {
-  const { rows } = await db.query<{ time_zone: string | null; overflowed: string[] }>(`select time_zone, ${OVERFLOWED_FIELDS_SQL} as overflowed from tag_settings`);
+  const { rows } = await db.query<{ time_zone: string | null; overflowed: string[] }>(
+    `select time_zone, ${OVERFLOWED_FIELDS_SQL} as overflowed from tag_settings`,
+  );
   const mapped = (await mappedTagKeys(db)).filter((tag) => only?.includes(tag) ?? true);
   return { timeZone: rows[0]?.time_zone ?? "UTC", mapped, overflowed: rows[0]?.overflowed ?? [], only };
 }

@@ -126,9 +126,13 @@ describe.each(SEEDS)("on random ledger %i, plain SQL over llm_usage agrees with"
     { path: "background-jobs/users", list: "users", by: ["tenant_id", "user_id"], where: "job_type is not null" },
     { path: "aggregated/node-types", list: "node_types", by: ["node"], where: "true" },
     { path: "aggregated/llm-types", list: "llm_types", by: ["call_kind"], where: "true" },
-  ])("$path", ({ path, list, by, where }) =>
+    { path: "aggregated/node-types", kind: "request", list: "node_types", by: ["node"], where: "job_type is null" },
+    { path: "aggregated/llm-types", kind: "job", list: "llm_types", by: ["call_kind"], where: "job_type is not null" },
+  ])("$path of $kind", ({ path, kind, list, by, where }) =>
     holds(8, questions(), async (asked) => {
-      const query = asked.query.replace("&from=", "&start=").replace("&to=", "&end=");
+      const [from, to] = kind ? ["start_date", "end_date"] : ["start", "end"];
+      const query =
+        asked.query.replace("&from=", `&${from}=`).replace("&to=", `&${to}=`) + (kind ? `&kind=${kind}` : "");
       const answer = await server.get(`${ANALYTICS}/${path}?${query}`);
       expect(inAnyOrder(answer[list])).toEqual(inAnyOrder(await measuresBy(by, and(asked, where))));
       expect(costOf(answer[list])).toBe(costOf([answer.total]));
@@ -162,6 +166,30 @@ describe.each(SEEDS)("on random ledger %i, plain SQL over llm_usage agrees with"
       expect([costOf(parts), answer.pagination.total]).toEqual([costOf([answer.total]), runs.length]);
     }),
   );
+
+  test.each([
+    { view: "llm_requests", path: "requests", list: "requests" },
+    { view: "llm_jobs", path: "background-jobs", list: "jobs" },
+  ])("$view, which has the API's $list", async ({ view, path, list }) => {
+    const answer = await server.get(`${ANALYTICS}/${path}?limit=200`);
+    const rows = await sql(`select tenant_id, request_id, has_request_id, trace_id, user_id, session_id, started_at,
+      duration_ms, calls, failed_calls, unpriced_calls, total_tokens as tokens, cost_total_usd::float8 as cost_usd from ${view}`);
+    expect(inAnyOrder(pick(answer[list], Object.keys(rows[0])))).toEqual(inAnyOrder(rows));
+  });
+
+  test.each([
+    { view: "llm_totals", size: "15 minutes", by: "project_id, model" },
+    { view: "llm_owner_totals", size: "15 minutes", by: "project_id, feature, agent_name, job_type, model" },
+    { view: "llm_session_totals", size: "1 hour", by: "project_id, session_id" },
+    { view: "llm_user_totals", size: "24 hours", by: "user_id, job_type" },
+  ])("$view", async ({ view, size, by }) => {
+    const totals = (bucket: string, calls: string, table: string) =>
+      sql(`select ${bucket} as at, tenant_id, ${by}, sum(${calls})::int as calls, coalesce(sum(cost_total_usd), 0)::float8 as cost
+           from ${table} group by 1, 2, ${by} having sum(${calls}) <> 0`);
+    expect(inAnyOrder(await totals("bucket", "calls", view))).toEqual(
+      inAnyOrder(await totals(`date_bin('${size}', called_at, timestamptz 'epoch')`, "1", "llm_usage")),
+    );
+  });
 
   const ofProject = (asked: Question) => and(asked, "project_id = 'search'");
 

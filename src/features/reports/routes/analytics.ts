@@ -69,7 +69,7 @@ interface TotalsRoute {
   /** What the list is called in the answer. */
   readonly name: string;
   readonly groupBy: readonly CallField[];
-  /** Without it, the calls of both requests and jobs. */
+  /** Without it the query may choose, and by default takes the calls of both requests and jobs. */
   readonly kind?: RunKind;
 }
 
@@ -102,6 +102,12 @@ const TOTALS_ROUTES: readonly TotalsRoute[] = [
   },
 ];
 
+const KIND_SHAPE = {
+  kind: choiceSchema(["request", "job"])
+    .optional()
+    .describe("Only requests, or only background jobs; both unless given"),
+};
+
 function totalsRoute(db: Queryable, exporter: Exporter, { path, summary, name, groupBy, kind }: TotalsRoute): Route {
   const row = z.object({ ...fieldsOf(groupBy, z.string().nullable()), ...measuresSchema.shape });
   return route({
@@ -110,13 +116,15 @@ function totalsRoute(db: Queryable, exporter: Exporter, { path, summary, name, g
     summary,
     query: selectionQuery({
       ...(kind ? PAGE : pageShape(PAGE_GROUPS_MAX, PAGE_GROUPS_MAX)),
+      ...((kind ? {} : KIND_SHAPE) as typeof KIND_SHAPE),
       sort: choiceSchema(GROUP_SORTS).default("cost"),
       ...formatShape,
     }),
     response: z.object({ ...analyticsPageShape, [name]: z.array(row) }),
     handle: async ({ caller, query, reply }) => {
       const { page, limit, sort } = query;
-      const selection = kind ? ofKind(selectionOf(caller, query), kind) : selectionOf(caller, query);
+      const chosen = kind ?? query.kind;
+      const selection = chosen ? ofKind(selectionOf(caller, query), chosen) : selectionOf(caller, query);
       if (query.format === "csv") return sendCsv(reply, name, await exporter.totals(selection, { groupBy, sort }));
       const totals = await totalsBy(db, selection, { groupBy, sort, limit, offset: (page - 1) * limit });
       return {

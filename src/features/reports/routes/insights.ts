@@ -148,10 +148,15 @@ const efficiencyRoute = ({ db }: Books, { path, params, shape, subject }: Place)
     path,
     params,
     summary: `Gives cost per task, success rate and cache use by agent type, for ${subject}`,
-    query: selectionQuery(formatShape),
+    query: selectionQuery({
+      latest_tasks: countSchema(1, 1_000_000)
+        .optional()
+        .describe("Counts only about so many of the latest tasks, which is quicker"),
+      ...formatShape,
+    }),
     response: placed(efficiencySchema, shape),
     handle: async ({ caller, params, query, reply }) => {
-      const answer = await efficiencyOf(db, selected(caller, params, query));
+      const answer = await efficiencyOf(db, selected(caller, params, query), query.latest_tasks);
       if (query.format === "json") return { ...params, period: periodOf(query), ...answer };
       const columns = Object.keys(agentEfficiencySchema.shape).filter((column) => column !== "agent_name");
       return sendRows(reply, "efficiency", columns, answer.agents, answer.archived_before);

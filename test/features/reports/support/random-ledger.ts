@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import type { App } from "../../../../src/app/app.ts";
+import { tendDeferredTotals } from "../../../../src/ledger/rollups/deferred.ts";
 import type { Owners } from "../../../../src/model/owners.ts";
 import { CALL_KINDS } from "../../../../src/model/reading.ts";
 import { reading } from "../../../support/spans.ts";
@@ -104,6 +105,8 @@ export async function recordRandomLedger(app: App, seed: number, count = 240) {
       return reading({ traceId, parentSpanId: parent.spanId, startMs, endMs: startMs + latencyMs, owners, record });
     });
     await app.ledger.record([...late, ...readings], null);
+    // The first two rounds reach the deferred totals by different ways, and the last stays in the journal.
+    if (round === 1) await tendDeferredTotals(app.db);
     if (round < 2) await app.ledger.fold();
   }
 }

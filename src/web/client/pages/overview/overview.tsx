@@ -15,6 +15,7 @@ import { USAGE } from "../../api/http.ts";
 import { alertNews, costNews } from "../../api/live.ts";
 import { type Loaded, useApi } from "../../api/use-api.ts";
 import { labelOf, nounOf, valueIn } from "../../fields.ts";
+import { moment } from "../../format.ts";
 import { AlertFeed } from "../../parts/alert-feed.tsx";
 import { GroupLink, measureColumns } from "../../parts/columns.tsx";
 import { FindingsNotice } from "../../parts/findings-notice.tsx";
@@ -31,6 +32,7 @@ import { Trend } from "./trend.tsx";
 const ROWS_SHOWN = 6;
 const BUDGETS_SHOWN = 4;
 const ALERTS_SHOWN = 4;
+const TASKS_COUNTED = 5_000;
 
 function Top({ field, groups }: { field: string; groups: Loaded<Breakdown> }): VNode {
   const place = usePlace();
@@ -94,14 +96,19 @@ function OpenAlerts(): VNode {
 
 function Agents(): VNode {
   const place = usePlace();
-  const efficiency = useApi<Efficiency>(`${USAGE}/efficiency`, place.query);
+  const efficiency = useApi<Efficiency>(`${USAGE}/efficiency`, { ...place.query, latest_tasks: TASKS_COUNTED });
+  const since = efficiency.data?.tasks_since;
   const name = ({ agent_name: value }: Agent): VNode => (
     <GroupLink field="agent_name" value={value} to={drillInto(place, "agent_name", value)} />
   );
   const perTask = ({ cost_per_task_usd: amount }: Agent): VNode | string =>
     amount === null ? "–" : <Money amount={amount} places={4} />;
   return (
-    <Card title="Agent efficiency" actions={<Link to={place.at("explore", { by: "agent_name" })}>View all</Link>}>
+    <Card
+      title="Agent efficiency"
+      note={since ? `Cost per task is of the latest tasks, since ${moment(since, place.zone)}.` : undefined}
+      actions={<Link to={place.at("explore", { by: "agent_name" })}>View all</Link>}
+    >
       <Async of={efficiency}>
         {({ agents }) => {
           const { success, cache, cost } = measureColumns(agents);

@@ -7,8 +7,11 @@ import { usePlace } from "../../state/router.ts";
 import { Archived, Async, Card, Empty, Money } from "../../ui/blocks.tsx";
 import { Link } from "../../ui/link.tsx";
 
-const basisOf = ({ calls, total, monthly_cost_usd, advice }: AdviceList): string =>
+const basisOf = ({ calls, sampled_calls, total, monthly_cost_usd, advice }: AdviceList): string =>
   `From ${plural(calls, "call")}, which cost ${usd(monthly_cost_usd)} a month.` +
+  (sampled_calls === null
+    ? ""
+    : ` Savings are estimated from a sample of ${plural(sampled_calls, "call")}, which can miss rare waste. A shorter period is read whole.`) +
   (total > advice.length ? ` These are the best ${advice.length} of ${total}.` : "");
 
 export function AdvicePage(): VNode {

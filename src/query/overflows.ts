@@ -11,7 +11,6 @@ import { Parameters, type Range, type Selection } from "./selection.ts";
 interface Overflow {
   readonly tenantId: string;
   readonly dayMs: number;
-  readonly fields: readonly string[];
 }
 
 /** What the totals can and cannot tell one report. */
@@ -50,7 +49,7 @@ export async function coverageOf(
   const [fields, parameters] = [fieldsAsked(selection, groupBy), new Parameters()];
   const { rows } = await db.query<Counted & { overflows: Overflow[] | null }>(
     `select ${msOf("horizon")} as "startMs", ${msOf("counted_until")} as "endMs", (
-       select json_agg(json_build_object('tenantId', tenant_id, 'dayMs', ${msOf("day")}, 'fields', fields) order by day)
+       select json_agg(json_build_object('tenantId', tenant_id, 'dayMs', ${msOf("day")}) order by day)
        from ${overflowsSql(selection, fields, parameters)}) as overflows
      from rollup_progress, retention`,
     parameters.values,
@@ -66,17 +65,6 @@ export async function coverageOf(
       return `require_fresh_plan((${count}) = ${later.add(overflows.length, "bigint")})`;
     },
   };
-}
-
-/** Of these fields, those by which a report on the selection would have to read some tenant's calls. */
-export async function overflowedAmong<Field extends GroupField>(
-  db: Queryable,
-  selection: Selection,
-  fields: readonly Field[],
-): Promise<Field[]> {
-  const { overflows } = await coverageOf(db, { ...selection, filters: [] }, fields);
-  const overflowed = new Set(overflows.flatMap((overflow) => overflow.fields));
-  return fields.filter((field) => !isTimeField(field) && overflowed.has(storedField(field)));
 }
 
 /** The stretches of a range on which some tenant has an overflow, in order. */

@@ -43,7 +43,7 @@ export async function plannerFor(
   db: Queryable,
   asked: Selection,
   groupBy: readonly GroupField[],
-  counted?: Counted,
+  counted: Counted,
 ): Promise<(selection: Selection) => Source[]> {
   const fields = [...asked.filters.map(({ field }) => field), ...groupBy];
   const [field, ...otherTags] = new Set(fields.filter(isTag));

@@ -4,6 +4,7 @@
 import { UserError } from "../../../platform/errors.ts";
 import type { Queryable } from "../../../platform/postgres/database.ts";
 import type { Field, GroupField } from "../../../query/fields.ts";
+import { coverageOf } from "../../../query/overflows.ts";
 import { readsCalls } from "../../../query/plan.ts";
 import type { Selection } from "../../../query/selection.ts";
 import { type Group, groupColumns, groupOf, prepareGroups, type Sums } from "../../../query/sums.ts";
@@ -36,7 +37,9 @@ export interface Row {
 
 /** Whether totals answer a selection, apart from the hours at its two ends. */
 export async function hasTotals(db: Queryable, selection: Selection, groupBy: readonly GroupField[]): Promise<boolean> {
-  const sources = (await plannerFor(db, selection, groupBy))(selection);
+  const { counted, overflows } = await coverageOf(db, selection, groupBy);
+  if (overflows.length > 0) return false;
+  const sources = (await plannerFor(db, selection, groupBy, counted))(selection);
   return sources.some((source) => !readsCalls(source)) && !sources.slice(1, -1).some(readsCalls);
 }
 

@@ -5,6 +5,7 @@ import { Ledger } from "../ledger/ledger.ts";
 import { renewSpellings } from "../ledger/spellings.ts";
 import { Authenticator } from "../platform/access/authenticator.ts";
 import { areKeysRequired } from "../platform/access/config.ts";
+import { Sessions } from "../platform/access/sessions.ts";
 import { readTextFile } from "../platform/files/text-file.ts";
 import type { Tls } from "../platform/http/listen.ts";
 import type { Route } from "../platform/http/route.ts";
@@ -49,13 +50,14 @@ export async function openApp(config: Config, log: Log = createLog(config)): Pro
       ancestryHours: config.ledger.ancestry_hours,
       callsInMemory: config.ledger.calls_in_memory,
     });
+    const { oidc } = config.access;
     const app: App = {
       config,
       log,
       db,
       prices,
       ledger,
-      authenticator: new Authenticator(db, areKeysRequired(config)),
+      authenticator: new Authenticator(db, areKeysRequired(config), oidc ? new Sessions(db, oidc) : null),
       tls,
       registry: new Registry(),
       stopping: stopping.signal,

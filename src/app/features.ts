@@ -35,7 +35,7 @@ export function buildFeatures(parts: Parts): Feature[] {
   };
   return [
     // It starts first, so that the keys of the configuration are known before any port opens.
-    accessFeature({ config: config.access, log, authenticator }),
+    accessFeature({ config: config.access, log, db, authenticator }),
     receiverFeature({ config, log, db, ledger, authenticator, tls, registry, onGrpcListening }),
     pricesFeature({ config, log, db, prices, ledger, registry, stopping }),
     reportsFeature({ log, db, ledger, routes, connectionsMax: config.database.connections_max }),
@@ -55,6 +55,6 @@ export function buildFeatures(parts: Parts): Feature[] {
     importsFeature({ log, db, registry, stopping, kinds: importKinds(parts) }),
     savingsFeature({ config, db, reads, prices, ledger, outputHistory }),
     operationsFeature({ config, log, db, ledger }),
-    consoleFeature(log, authenticator.keysRequired),
+    consoleFeature(log, authenticator),
   ];
 }

@@ -13,6 +13,7 @@ import { statementOf } from "../features/books/statements/statement.ts";
 import { counted } from "../platform/counts.ts";
 import { toJson } from "../platform/json.ts";
 import { formatUsd, roundedUsd } from "../platform/money.ts";
+import { coverageOf } from "../platform/tenants/coverage.ts";
 import { validate } from "../platform/validate.ts";
 import { printCharge, type SpreadOptions, spreadOf, withJson, withSpread } from "./charges.ts";
 import { addMonthFileCommand } from "./month-files.ts";
@@ -30,7 +31,7 @@ function statementText(statement: Statement): string {
     ? `statement ${number}, ${status}, made ${closed_at.toISOString()} by ${closed_by ?? "the platform"}`
     : "open";
   return [
-    printable(`${month}: ${state}. Amounts are in ${currency}.`),
+    printable(`${month}: ${state}. Amounts are in ${currency}. It covers ${coverageOf(statement.tenant_id)}.`),
     ...table(
       [printable(statement.group_by), "usage", "charges", "adjustments", "amount"],
       [...lines, { name: "total", ...total }].map((line) => [

@@ -26,6 +26,7 @@ import { addRatesCommands } from "./rates.ts";
 import { addReconcileCommands } from "./reconcile.ts";
 import { addReportCommands } from "./report.ts";
 import { addServeCommand } from "./serve.ts";
+import { addSessionsCommands } from "./sessions.ts";
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
 
@@ -46,6 +47,7 @@ addExplainCommand(program);
 addDoctorCommand(program);
 addCorrectionsCommands(program);
 addKeysCommands(program);
+addSessionsCommands(program);
 addBudgetsCommands(program);
 addAlertsCommands(program);
 addPricesCommands(program);

@@ -9,6 +9,7 @@ import { statementShape } from "../features/books/routes.ts";
 import { statementOf } from "../features/books/statements/statement.ts";
 import { UserError } from "../platform/errors.ts";
 import { validate } from "../platform/validate.ts";
+import { noteCoverage } from "./selection.ts";
 import { withExistingLedger } from "./with-app.ts";
 
 const optionsSchema = z.object({ ...statementShape, ...journalShape });
@@ -42,6 +43,7 @@ export function addMonthFileCommand(parent: Command): void {
           return statementCsv(await statementOf(books, { ...which, groupBy: options.group_by ?? "tenant_id" }));
         });
         process.stdout.write(csv);
+        noteCoverage(which.tenantId);
       });
     });
 }

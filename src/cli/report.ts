@@ -14,7 +14,15 @@ import type { Measures } from "../query/answers.ts";
 import { type GroupField, isTimeField } from "../query/fields.ts";
 import { selectionQuery } from "../query/params.ts";
 import { GROUP_SORTS, type Totals, totalsBy } from "../query/totals.ts";
-import { fieldNamed, queryOf, type SelectionOptions, selected, withFilters, withPeriod } from "./selection.ts";
+import {
+  fieldNamed,
+  noteCoverage,
+  queryOf,
+  type SelectionOptions,
+  selected,
+  withFilters,
+  withPeriod,
+} from "./selection.ts";
 import { type Cell, formatTable } from "./table.ts";
 import { withExistingLedger } from "./with-app.ts";
 
@@ -83,11 +91,12 @@ function report(options: Options, command: Command): Promise<void> {
   const selection = selected(query);
   const grouping = { groupBy: query.group_by, sort: query.sort, limit: query.limit };
   return withExistingLedger(command, async ({ db }) => {
+    noteCoverage(selection.tenantId);
     if (options.format === "csv") return printCsv(await new Exporter(db).totals(selection, grouping));
     const totals = await totalsBy(db, selection, grouping);
     if (options.format === "table") return printTotals(totals, query.group_by);
     const { rows, total, groups, archivedBefore } = totals;
-    console.log(toJson({ rows, total, groups, archived_before: archivedBefore }));
+    console.log(toJson({ tenant_id: selection.tenantId, rows, total, groups, archived_before: archivedBefore }));
   });
 }
 
@@ -95,6 +104,7 @@ function statement(options: Options, command: Command): Promise<void> {
   const query = queryOf(statementQuery, options, { group_by: fieldNamed(options.by), month: options.month });
   return withExistingLedger(command, async ({ db }) => {
     const answer = await statementOf(db, selected(query), query.group_by, query.month);
+    noteCoverage(answer.tenant_id);
     if (options.format === "table") printStatement(answer);
     else if (options.format === "json") console.log(toJson(answer));
     else process.stdout.write(csvFile(STATEMENT_COLUMNS, statementRows(answer)));
@@ -104,6 +114,7 @@ function statement(options: Options, command: Command): Promise<void> {
 function exportCsv(kind: "events" | "focus", options: Options, command: Command): Promise<void> {
   const selection = selected(queryOf(selectionQuery({}), options, {}));
   return withExistingLedger(command, async ({ db }) => {
+    noteCoverage(selection.tenantId);
     const exporter = new Exporter(db);
     if (kind === "events") return printCsv(await exporter.events(selection, { sort: "date", order: "asc" }));
     const file = await exportFocus(db, exporter, selection);

@@ -4,10 +4,12 @@ import { OWNER_FIELDS } from "../model/owners.ts";
 import { LOCAL_CALLER } from "../platform/access/caller.ts";
 import { addDays, dayOf, timeZoneSchema } from "../platform/calendar.ts";
 import { UserError } from "../platform/errors.ts";
+import { coverageOf } from "../platform/tenants/coverage.ts";
 import { validate } from "../platform/validate.ts";
 import { type CallField, isField } from "../query/fields.ts";
 import { countSchema, type SelectionQuery, selectionOf } from "../query/params.ts";
 import type { Selection } from "../query/selection.ts";
+import { printable } from "./table.ts";
 
 /** An id goes by the name of its subject, so `user` is `user_id`. The entries after those take precedence. */
 const SHORT_NAMES = new Map<string, CallField>([
@@ -68,5 +70,9 @@ export function queryOf<Query extends SelectionQuery>(
   ];
   return validate(schema, Object.fromEntries(query), "options");
 }
+
+/** It goes to the standard error, so that what programs read stays as it is. */
+export const noteCoverage = (tenantId: string | null): void =>
+  console.error(printable(`This covers ${coverageOf(tenantId)}.`));
 
 export const selected = (query: SelectionQuery): Selection => selectionOf(LOCAL_CALLER, query);

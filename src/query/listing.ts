@@ -4,7 +4,12 @@ import { pageShape } from "./params.ts";
 
 /** What the lists of alerts, budgets, limits, increases and the audit log have in common. */
 export const listShape = {
-  tenant_id: z.string().min(1).max(TEXT_LENGTH_MAX).optional().describe("For a platform key; any other has one tenant"),
+  tenant_id: z
+    .string()
+    .min(1)
+    .max(TEXT_LENGTH_MAX)
+    .optional()
+    .describe("For a platform or auditor key; any other has one tenant"),
   ...pageShape(100, 1_000),
 };
 

@@ -102,7 +102,7 @@ function valuesSchema(field: FilterField) {
 
 const filterShape = {
   time_zone: timeZoneSchema.default("UTC").describe("Where days begin"),
-  tenant_id: textSchema.optional().describe("For a platform key; any other key has one tenant"),
+  tenant_id: textSchema.optional().describe("For a platform or auditor key; any other has one tenant"),
   ...(Object.fromEntries(FILTER_FIELDS.map((field) => [field, valuesSchema(field).optional()])) as Record<
     FilterField,
     z.ZodOptional<ReturnType<typeof anyOf>>
@@ -128,7 +128,7 @@ export const boundSchema = z
 const BOUND_NAMES = { from: ["from", "start", "start_date"], to: ["to", "end", "end_date"] } as const;
 type BoundName = (typeof BOUND_NAMES)[keyof typeof BOUND_NAMES][number];
 
-const rangeShape = Object.fromEntries(
+export const rangeShape = Object.fromEntries(
   [...BOUND_NAMES.from, ...BOUND_NAMES.to].map((name) => [name, boundSchema]),
 ) as Record<BoundName, typeof boundSchema>;
 
@@ -166,6 +166,27 @@ export const filterQuery = <Shape extends z.ZodRawShape>(shape: Shape) =>
 export const selectionQuery = <Shape extends z.ZodRawShape>(shape: Shape) => filterQuery({ ...shape, ...rangeShape });
 
 export type SelectionQuery = z.output<z.ZodObject<typeof filterShape>> & z.output<z.ZodObject<typeof rangeShape>>;
+
+/** A route's own parameters, and filters on just these fields. Any other is refused as not known. */
+export function queryAmong<Shape extends z.ZodRawShape, Name extends FilterField>(
+  fields: readonly Name[],
+  shape: Shape,
+) {
+  const names = ["time_zone", "tenant_id", ...fields] as const;
+  const filters: z.ZodRawShape = Object.fromEntries(names.map((name) => [name, filterShape[name]]));
+  return z.preprocess(
+    gather,
+    z.strictObject({ ...shape, ...(filters as Pick<typeof filterShape, (typeof names)[number]>) }),
+  );
+}
+
+export const groupByAmong = <const Fields extends readonly [GroupField, ...GroupField[]]>(fields: Fields) =>
+  z
+    .preprocess(
+      namesIn,
+      z.array(choiceSchema(fields)).max(GROUP_FIELDS_MAX, `takes at most ${GROUP_FIELDS_MAX} fields`),
+    )
+    .describe("Fields separated by commas");
 
 // Clients write "no limit" as the year 1 or 9999, and a step past either is not a date.
 const withinCalendar = (text: string): string => text.replace(/^000[01]/, "0004").replace(/^9999/, "9996");

@@ -1,6 +1,7 @@
 import type { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
 import { CSV_CONTENT_TYPE, csvFile } from "../platform/files/csv.ts";
+import { sayCoverage } from "../platform/http/coverage.ts";
 import { choiceSchema } from "./params.ts";
 
 /** What every report route has in common. */
@@ -16,6 +17,7 @@ export function sendCsv<Body extends string | Readable>(
   { body, archivedBefore }: { body: Body; archivedBefore?: Date | null },
 ): Body {
   reply.type(CSV_CONTENT_TYPE).header("content-disposition", `attachment; filename="spanledger-${name}.csv"`);
+  sayCoverage(reply);
   if (archivedBefore) reply.header("spanledger-archived-before", archivedBefore.toISOString());
   return body;
 }

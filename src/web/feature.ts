@@ -1,13 +1,28 @@
 import { z } from "zod";
 import type { Feature } from "../features/feature.ts";
+import type { Authenticator } from "../platform/access/authenticator.ts";
+import { type Caller, tenantsOf } from "../platform/access/caller.ts";
 import { UserError } from "../platform/errors.ts";
 import { route } from "../platform/http/route.ts";
 import type { Log } from "../platform/log.ts";
+import type { Answer } from "../platform/schemas.ts";
 import { whoamiSchema } from "./answers.ts";
 import { CONTENT_TYPES, lazyAssets } from "./assets.ts";
 import { PAGE_HEADERS, pageHtml } from "./page.ts";
 
-export const consoleFeature = (log: Log, keysRequired: boolean): Feature => {
+const describe = ({ name, role, tenantId, person }: Caller): Answer<typeof whoamiSchema> => ({
+  actor: name,
+  role,
+  tenant_id: tenantId,
+  person: person && {
+    name: person.name,
+    expires_at: person.expiresAt,
+    grant_id: person.grantId,
+    grants: person.grants.map(({ id, role, tenant }) => ({ id, role, tenant_id: tenantsOf(role, tenant).tenantId })),
+  },
+});
+
+export const consoleFeature = (log: Log, { keysRequired, sessions }: Authenticator): Feature => {
   const assets = lazyAssets(log);
   return {
     routes: [
@@ -17,11 +32,15 @@ export const consoleFeature = (log: Log, keysRequired: boolean): Feature => {
         summary: "The console",
         role: "public",
         produces: ["text/html"],
-        async handle({ reply }) {
+        async handle({ request, reply }) {
           // An error that names the cause is better than a page whose script never comes.
           await assets();
           reply.headers(PAGE_HEADERS).type("text/html; charset=utf-8");
-          return pageHtml(keysRequired);
+          return pageHtml({
+            keysRequired,
+            signOnUrl: sessions?.config.public_url,
+            hasSession: sessions?.secretIn(request.headers) !== undefined,
+          });
         },
       }),
       route({
@@ -48,7 +67,8 @@ export const consoleFeature = (log: Log, keysRequired: boolean): Feature => {
         summary: "The caller's name, role and tenant",
         role: "read",
         response: whoamiSchema,
-        handle: ({ caller }) => ({ actor: caller.name, role: caller.role, tenant_id: caller.tenantId }),
+        handle: ({ caller }) => describe(caller),
+        forCustomer: { response: whoamiSchema, handle: ({ caller }) => describe(caller) },
       }),
     ],
   };

@@ -1,3 +1,5 @@
+import { escapeHtml } from "../platform/http/html.ts";
+
 /** The page may talk to its own server and to nothing else, and no string can become markup or code. */
 export const PAGE_HEADERS = {
   "content-security-policy": [
@@ -18,9 +20,17 @@ export const PAGE_HEADERS = {
   "cache-control": "no-cache",
 } as const;
 
+interface PageFacts {
+  readonly keysRequired: boolean;
+  /** The console's public address, if single sign-on is configured. */
+  readonly signOnUrl: string | undefined;
+  /** Whether the browser sent a session's cookie, which its scripts cannot see. The session may have ended. */
+  readonly hasSession: boolean;
+}
+
 /** Addresses are relative, so that a proxy can serve the console under a path. */
-export const pageHtml = (keysRequired: boolean): string => `<!doctype html>
-<html lang="en" data-keys="${keysRequired ? "required" : "optional"}">
+export const pageHtml = ({ keysRequired, signOnUrl = "", hasSession }: PageFacts): string => `<!doctype html>
+<html lang="en" data-keys="${keysRequired ? "required" : "optional"}" data-sign-on="${escapeHtml(signOnUrl)}" data-session="${hasSession}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

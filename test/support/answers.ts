@@ -41,6 +41,8 @@ export function checkAnswer(routes: readonly Route[], reply: JsonReply) {
   const schema = reply.status === (route?.status ?? 200) ? route?.response : route?.otherResponses?.[reply.status];
   const subject = `The ${reply.status} answer of ${reply.method} ${route?.path ?? reply.path}`;
   if (!schema) throw new Error(`${subject} has no schema.`);
+  const forCustomer = route?.forCustomer?.response;
+  if (forCustomer && readerOf(forCustomer).safeParse(reply.body).success) return;
   const { error } = readerOf(schema).safeParse(reply.body);
   if (error) throw new Error(`${subject} does not fit its schema:\n${z.prettifyError(error)}`);
 }

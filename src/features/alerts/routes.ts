@@ -121,14 +121,14 @@ export const streamRoute = (authenticator: Authenticator, streams: LiveStreams):
     query: z.strictObject({ tenant_id: listShape.tenant_id, ...projectParams.partial().shape }),
     produces: ["text/event-stream"],
     async handle({ query, caller, request, reply }) {
-      const { authorization, "last-event-id": lastEventId } = request.headers;
+      const { "last-event-id": lastEventId } = request.headers;
       const stream = await streams.open({
         tenantId: tenantScope(caller, query.tenant_id),
         shared: caller.tenantId === null,
         projectId: query.project_id ?? null,
         lastEventId: /^\d{1,15}$/.test(String(lastEventId)) ? Number(lastEventId) : null,
         isStillAllowed: () =>
-          authenticator.authenticate(authorization).then(
+          authenticator.authenticateRequest(request).then(
             () => true,
             (error: unknown) => !(error instanceof UserError),
           ),

@@ -24,7 +24,9 @@ const READS_AT_ONCE = 2;
 const READS_WAITING_MAX = 100;
 
 export const monthParams = z.object({ month: monthSchema });
-const tenantShape = { tenant_id: textSchema.optional().describe("For a platform key; any other key has one tenant") };
+const tenantShape = {
+  tenant_id: textSchema.optional().describe("For a platform or auditor key; any other has one tenant"),
+};
 
 export const statementShape = {
   group_by: bookFieldSchema.default("tenant_id").describe("An owner field, provider, model or tag.<key>"),

@@ -14,6 +14,7 @@ export const TABLES: readonly string[] = [
   "journal_groupings",
   "journal_sums",
   "api_keys",
+  "console_sessions",
   "audit_log",
   "idempotency_keys",
   "retention",

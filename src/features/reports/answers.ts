@@ -92,7 +92,10 @@ export const summarySchema = z.object({
 
 export type Summary = Omit<Answer<typeof summarySchema>, "period">;
 
+const coverageShape = { tenant_id: z.string().nullable().describe("The one tenant that it covers, or null for all") };
+
 export const breakdownSchema = z.object({
+  ...coverageShape,
   period: periodSchema,
   time_zone: z.string(),
   group_by: z.array(z.string()),
@@ -236,6 +239,7 @@ export const statementLineSchema = z.object({
 });
 
 export const statementSchema = z.object({
+  ...coverageShape,
   month: z.string(),
   period: z.object({ from: z.iso.date(), to: z.iso.date() }),
   time_zone: z.string(),

@@ -11,6 +11,7 @@ import type { Database } from "../../platform/postgres/database.ts";
 import { repeat } from "../../platform/repeat.ts";
 import { shareOf } from "../../query/turns.ts";
 import type { Feature } from "../feature.ts";
+import { withCustomerAnswers } from "./customer/routes.ts";
 import { EXPORT_CONNECTIONS, Exporter } from "./exporter.ts";
 import { analyticsRoutes } from "./routes/analytics.ts";
 import { financeRoutes } from "./routes/finance.ts";
@@ -32,13 +33,13 @@ export const reportsFeature = (deps: ReportsDeps): Feature => {
   const exporter = new Exporter(deps.db);
   const db = shareOf(deps.db, Math.floor((deps.connectionsMax - EXPORT_CONNECTIONS) / 2));
   return {
-    routes: [
+    routes: withCustomerAnswers(db, exporter, [
       ...usageRoutes(db, exporter),
       ...insightRoutes({ db, ledger: deps.ledger }, exporter),
       ...financeRoutes(db, exporter),
       ...analyticsRoutes(db, exporter),
       openApiRoute(deps.routes),
-    ],
+    ]),
     projections: [rollupProjection, tagProjection],
     start: () =>
       repeat("Keeping totals", TEND_MS, deps.log, async (signal) => {

@@ -65,6 +65,7 @@ export async function statementOf(
   const owned = rows.filter(({ group }) => group[field] !== null);
   const unowned = rows.filter(({ group }) => group[field] === null);
   return {
+    tenant_id: selection.tenantId,
     month: firstDay.slice(0, 7),
     period: { from: firstDay, to: lastDay },
     time_zone: timeZone,

@@ -6,6 +6,7 @@ import { readDeclaredKeys } from "./declared-keys.ts";
 import { hasExpired } from "./expiry.ts";
 import { findKey, KEY_PREFIX, type KeyTerms } from "./keys.ts";
 import { hashOf } from "./secrets.ts";
+import type { RequestHead, Sessions } from "./sessions.ts";
 
 /** How long a replica trusts a key without asking the database, and so how long a revoked key may still work. */
 const KEY_CACHE_MS = 1_000;
@@ -34,13 +35,16 @@ const unknownKey = (): UserError => new UserError("key_invalid", "This key is un
 
 export class Authenticator {
   readonly keysRequired: boolean;
+  /** Null unless single sign-on is configured. */
+  readonly sessions: Sessions | null;
   readonly #db: Queryable;
   #declared: ReadonlyMap<string, KeyTerms> = new Map();
   readonly #known = new Map<string, { key: KeyTerms; trustedUntilMs: number }>();
   /** Requests that come with one key at one moment share a look-up, so that a burst takes one connection. */
   readonly #lookUps = new Map<string, Promise<KeyTerms>>();
 
-  constructor(db: Queryable, keysRequired: boolean) {
+  constructor(db: Queryable, keysRequired: boolean, sessions: Sessions | null = null) {
+    this.sessions = sessions;
     this.#db = db;
     this.keysRequired = keysRequired;
   }
@@ -48,6 +52,19 @@ export class Authenticator {
   /** Takes the keys of the configuration. Only a server does, so a command needs none of their files. */
   async declare(keys: readonly DeclaredKey[]): Promise<void> {
     this.#declared = await readDeclaredKeys(this.#db, keys);
+  }
+
+  /** For HTTP, where a person's session can stand in for a key. A key that is sent as well goes first. */
+  async authenticateRequest(request: RequestHead): Promise<Caller> {
+    const { authorization } = request.headers;
+    const person = this.sessions && !this.#holdsKey(authorization) && (await this.sessions.authenticate(request));
+    return person || this.authenticate(authorization);
+  }
+
+  /** A proxy in front may have its own use for the header. */
+  #holdsKey(authorization = ""): boolean {
+    const secret = secretOf(authorization);
+    return secret !== undefined && (secret.startsWith(KEY_PREFIX) || this.#declaredKey(secret) !== undefined);
   }
 
   /** Turns an Authorization header into a caller, or throws a 401. */

@@ -8,6 +8,21 @@ export type NeededRole = Exclude<Role, "auditor" | "customer">;
 
 export const DEFAULT_TENANT = "default";
 
+/** A role that a person's groups give them, with the tenant that the configuration names for it. */
+export interface Grant {
+  readonly id: string;
+  readonly role: Role;
+  readonly tenant: string | null;
+}
+
+/** Someone who is signed in by single sign-on. They act under one of their grants at a time. */
+export interface Person {
+  readonly name: string;
+  readonly expiresAt: Date;
+  readonly grantId: string;
+  readonly grants: readonly Grant[];
+}
+
 /** Who is asking. Without keys, on loopback, that is a platform caller named "local". */
 export interface Caller {
   /** For the audit log. */
@@ -22,6 +37,7 @@ export interface Caller {
    */
   readonly tenantId: string | null;
   readonly spansPerSecond: number | null;
+  readonly person?: Person;
 }
 
 export const LOCAL_CALLER: Caller = {
@@ -61,7 +77,10 @@ const GRANTS: Record<Role, readonly NeededRole[]> = {
 
 export function requireRole(caller: Caller, needed: NeededRole): void {
   if (GRANTS[caller.role].includes(needed)) return;
-  throw new UserError("forbidden", `This needs a key with the ${needed} role; this key's role is ${caller.role}.`, 403);
+  const message = caller.person
+    ? `This needs the ${needed} role; your role is ${caller.role}.`
+    : `This needs a key with the ${needed} role; this key's role is ${caller.role}.`;
+  throw new UserError("forbidden", message, 403);
 }
 
 /** The tenant that a request is about: the caller's own, or for one who sees them all the one asked for (null: all). */

@@ -9,6 +9,7 @@ import type { Queryable } from "../postgres/database.ts";
 import { validate } from "../validate.ts";
 import { answerFor } from "./admission.ts";
 import { refuseWebPages } from "./browser-guard.ts";
+import { noteCaller } from "./coverage.ts";
 import { describeFailure } from "./failure.ts";
 import { handleOnce } from "./idempotency.ts";
 import type { Tls } from "./listen.ts";
@@ -54,7 +55,7 @@ interface Admitted {
 async function admit(deps: HttpServerDeps, route: Route, request: FastifyRequest): Promise<Admitted> {
   const { authenticator, config } = deps;
   if (!authenticator.keysRequired) refuseWebPages(request.method, request.headers, config.access.allowed_hosts);
-  const caller = route.role === "public" ? NOBODY : await authenticator.authenticate(request.headers.authorization);
+  const caller = route.role === "public" ? NOBODY : await authenticator.authenticateRequest(request);
   return { caller, answer: answerFor(route, caller) };
 }
 
@@ -72,6 +73,9 @@ function mount(scope: FastifyInstance, deps: HttpServerDeps, turns: RequestTurns
     onRequest: async (request) => void admitted.set(request, await admit(deps, route, request)),
     handler: async (request, reply) => {
       const { caller, answer } = admitted.get(request) ?? (await admit(deps, route, request));
+      noteCaller(reply, caller);
+      // A shared cache leaves alone what was asked for with a key, but not what was asked for with a cookie.
+      if (caller.person) reply.header("cache-control", "no-store");
       for (const part of ["params", "query"] as const) refuseUnstorable(request[part], part);
       if (!route.refusesOwnText) refuseUnstorable(request.body, "body");
       reply.code(route.status ?? 200);

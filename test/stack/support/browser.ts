@@ -22,9 +22,13 @@ afterAll(() => browser?.close());
 
 /**
  * A page of the console. The test fails if the page logs an error that it does not take out of `problems`, opens
- * an alert box, asks another server for anything, or puts a key in an address.
+ * an alert box, asks a server that is not in `otherOrigins` for anything, or puts a key in an address.
  */
-export async function openConsole(server: { url: string }, search = "", options: BrowserContextOptions = {}) {
+export async function openConsole(
+  server: { url: string; otherOrigins?: string[] },
+  search = "",
+  options: BrowserContextOptions = {},
+) {
   browser ??= await chromium.launch({ executablePath: await aptProgram("chromium"), args: QUIET });
   const context = await browser.newContext({ viewport: { width: 1360, height: 900 }, ...options });
   const page = await context.newPage();
@@ -34,7 +38,8 @@ export async function openConsole(server: { url: string }, search = "", options:
   page.on("dialog", (dialog) => dialog.dismiss().then(() => problems.push(`An alert box: ${dialog.message()}`)));
   page.on("request", (request) => {
     const url = request.url();
-    if (new URL(url).origin !== server.url || url.includes("slk_")) problems.push(`A request to ${url}`);
+    if (![server.url, ...(server.otherOrigins ?? [])].includes(new URL(url).origin) || url.includes("slk_"))
+      problems.push(`A request to ${url}`);
   });
   cleanUp(() => context.close());
   onTestFinished(() => void expect(problems).toEqual([]));

@@ -5,13 +5,14 @@ import { fixedMoney } from "../../../platform/currencies.ts";
 import { UserError } from "../../../platform/errors.ts";
 import { csvFile } from "../../../platform/files/csv.ts";
 import { optionName } from "../../../platform/files/problem.ts";
+import { coverageOf } from "../../../platform/tenants/coverage.ts";
 import { sizeOf } from "../amounts.ts";
 import type { Statement } from "../answers.ts";
 import { bookFieldSchema } from "../fields.ts";
 import type { Books } from "../statements/books.ts";
 import { type StatementQuery, statementOf } from "../statements/statement.ts";
 
-const COLUMNS = ["date", "reference", "account", "cost_centre", "debit", "credit", "currency", "memo"];
+const COLUMNS = ["date", "reference", "account", "cost_centre", "debit", "credit", "currency", "memo", "covers"];
 const COST_CENTRES = ["tag.cost_centre", "tag.cost_center"] as const;
 
 const accountSchema = z.string().trim().min(1).max(100);
@@ -44,10 +45,13 @@ export async function journalEntryCsv(
   const statement = await (groupBy ? statementOf(books, { ...query, groupBy }) : byCostCentre(books, query));
   const { month, number, status, currency, period, lines, total } = statement;
   const reference = `LLM-${month}-${number ?? "DRAFT"}${status === "superseded" ? "-REVERSAL" : ""}`;
+  const covers = coverageOf(statement.tenant_id);
   const row = (account: string, cost_centre: string | null, amount: bigint, memo: string): object[] => {
     const side = amount > 0n === (status === "superseded") ? "credit" : "debit";
     const figure = fixedMoney(sizeOf(amount), currency);
-    return amount === 0n ? [] : [{ date: period.to, reference, account, cost_centre, [side]: figure, currency, memo }];
+    return amount === 0n
+      ? []
+      : [{ date: period.to, reference, account, cost_centre, [side]: figure, currency, memo, covers }];
   };
   const expenses = lines.flatMap(({ name, kind, amount, adjustments }) => {
     const [centre, memo] = kind === "owner" ? [name, `LLM spend, ${month}`] : [null, `LLM spend, ${month}: ${name}`];

@@ -97,6 +97,7 @@ export const usageRoutes = (db: Queryable, exporter: Exporter): Route[] => [
       if (query.format === "csv") return sendCsv(reply, "breakdown", await exporter.totals(selection, grouping));
       const totals = await totalsBy(db, selection, { ...grouping, limit, offset: (page - 1) * limit });
       return {
+        tenant_id: selection.tenantId,
         period: periodOf(query),
         time_zone: selection.timeZone,
         group_by,

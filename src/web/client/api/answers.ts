@@ -11,6 +11,7 @@ import type * as mappings from "../../../features/mappings/answers.ts";
 import type * as prices from "../../../features/prices/answers.ts";
 import type * as reconciliation from "../../../features/reconciliation/answers.ts";
 import type * as reports from "../../../features/reports/answers.ts";
+import type * as customer from "../../../features/reports/customer/answers.ts";
 import type * as savings from "../../../features/savings/answers.ts";
 import type * as sources from "../../../features/sources/answers.ts";
 import type { Json } from "../../../platform/schemas.ts";
@@ -93,6 +94,10 @@ export type Estimate = Json<typeof savings.estimateSchema>;
 export type AdviceList = Json<typeof savings.adviceSchema>;
 export type WhatIf = Json<typeof savings.whatIfSchema>;
 export type Savings = Json<typeof savings.savingsSchema>;
+
+export type CustomerFigures = Json<typeof customer.customerFiguresSchema>;
+export type CustomerBreakdown = Json<typeof customer.customerBreakdownSchema>;
+export type CustomerStatement = Json<typeof customer.customerStatementSchema>;
 
 export type LangfuseStatus = Json<typeof langfuse.statusSchema>;
 

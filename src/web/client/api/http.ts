@@ -1,6 +1,6 @@
 import { sentence } from "../format.ts";
 import { type Params, withParams } from "../state/place.ts";
-import { session, signOut } from "../state/session.ts";
+import { chosenGrant, dropSession, session } from "../state/session.ts";
 import { Store } from "../state/store.ts";
 
 export const USAGE = "/api/v1/usage";
@@ -29,7 +29,9 @@ export function address(path: string, query: Params = {}): string {
 
 /** Throws an error whose message can be shown as it is. The key only ever travels in the header. */
 export async function request(method: string, path: string, options: Options = {}): Promise<Response> {
-  const { body, signal, key = session.value.key } = options;
+  const began = session.value;
+  const { body, signal, key = began.key } = options;
+  const grant = key === null && began.hasCookie ? chosenGrant() : null;
   const isFile = body instanceof Blob;
   const reply = await fetch(`.${path}`, {
     method,
@@ -38,6 +40,7 @@ export async function request(method: string, path: string, options: Options = {
     headers: {
       ...(key !== null && { authorization: `Bearer ${key}` }),
       ...(options.idempotencyKey && { "idempotency-key": options.idempotencyKey }),
+      ...(grant !== null && { "spanledger-as": grant }),
       ...(body && { "content-type": isFile ? "application/octet-stream" : "application/json" }),
     },
     body: isFile ? body : JSON.stringify(body),
@@ -47,7 +50,11 @@ export async function request(method: string, path: string, options: Options = {
   if (reply.ok) return reply;
   const failure: { error?: string; message?: string } = await reply.json().catch(() => ({}));
   const message = withFieldNames(failure.message ?? `The server answered ${reply.status}.`);
-  if (reply.status === 401 && key !== null && key === session.value.key) signOut(message);
+  // An answer may come after the person has signed out, or in again.
+  if (reply.status === 401 && began === session.value && key === began.key && (key !== null || began.hasCookie)) {
+    // A browser drops the cookie when its session runs out, and the server then sees a stranger.
+    dropSession(key === null && failure.error === "key_required" ? "Your session has ended. Sign in again." : message);
+  }
   throw new Error(message, { cause: failure.error });
 }
 
@@ -81,11 +88,24 @@ export async function change<Answer = void>(method: string, path: string, body?:
 
 const DOWNLOAD_START_MS = 60_000;
 
+/** Puts the tenants that a file covers into its name, which is all that stays with it once it is saved. */
+function withCoverage(name: string, headers: Headers): string {
+  const covered = headers.get("spanledger-tenants");
+  if (covered === null) return name;
+  const part =
+    covered === "all"
+      ? "all-tenants"
+      : decodeURIComponent(covered)
+          .replace(/[^\p{L}\p{N}_]+/gu, "-")
+          .slice(0, 60);
+  return name.replace(/(\.csv)?$/, `-${part}$1`);
+}
+
 /** A plain link cannot carry the key, so the file is fetched and then handed to the browser. */
 export async function download(path: string, name: string): Promise<Headers> {
   const reply = await request("GET", path);
   const href = URL.createObjectURL(await reply.blob());
-  Object.assign(document.createElement("a"), { href, download: name }).click();
+  Object.assign(document.createElement("a"), { href, download: withCoverage(name, reply.headers) }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_START_MS);
   return reply.headers;
 }

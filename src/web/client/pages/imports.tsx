@@ -78,14 +78,14 @@ function Row({ of: one }: { of: Import }): VNode {
 
 export function ImportsPage(): VNode {
   const place = usePlace();
-  const { isAdmin, isPlatform } = useCaller();
+  const { isAdmin, isPlatform, seesAll } = useCaller();
   const list = useApi<ImportList>(PATH, { ...place.tenant, page: place.page, limit: 50 });
   usePolling(list, list.data?.imports.some(({ status }) => status === "running" || status === "undoing") ?? false);
   const actions = (
     <>
       {isAdmin && <ImportPrices text="Import prices" />}
       {isAdmin && <ImportMappings />}
-      {isPlatform && <UploadBill />}
+      <UploadBill />
       {isPlatform && <ImportRates />}
       {isPlatform && <ImportHistory format="litellm" />}
       {isPlatform && <ImportHistory format="csv" />}
@@ -111,7 +111,7 @@ export function ImportsPage(): VNode {
           }
         </Async>
       </Card>
-      {isPlatform && place.tenant.tenant_id && (
+      {seesAll && place.tenant.tenant_id && (
         <Notice>Bills, and other imports for every tenant, are listed when you choose all tenants.</Notice>
       )}
     </>

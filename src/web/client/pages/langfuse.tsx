@@ -4,6 +4,7 @@ import { change } from "../api/http.ts";
 import { useApi, usePolling } from "../api/use-api.ts";
 import { count, moment, percent, sentence } from "../format.ts";
 import { usePlace } from "../state/router.ts";
+import { useCaller } from "../state/session.ts";
 import { Async, Badge, Bar, Card, Empty, Facts, Notice, type Tone } from "../ui/blocks.tsx";
 import { Button } from "../ui/buttons.tsx";
 import { Opener } from "../ui/dialog.tsx";
@@ -59,6 +60,7 @@ const Actions = (): VNode => (
 
 function State({ status }: { status: LangfuseStatus }): VNode {
   const { zone } = usePlace();
+  const { isPlatform } = useCaller();
   const { state, last_run: run } = status;
   const [label, tone] = STATES[state];
   const at = (instant: string | null): string | null => instant && moment(instant, zone);
@@ -74,7 +76,7 @@ function State({ status }: { status: LangfuseStatus }): VNode {
   }
   return (
     <div class="columns">
-      <Card title="Connection" actions={state !== "running" && <Actions />}>
+      <Card title="Connection" actions={isPlatform && state !== "running" && <Actions />}>
         <Facts
           facts={[
             [

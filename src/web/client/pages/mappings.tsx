@@ -66,7 +66,7 @@ const dated = ({ value, from, until }: Mapping): VNode => (
 
 export function MappingsPage(): VNode {
   const place = usePlace();
-  const { isAdmin, isPlatform } = useCaller();
+  const { isAdmin, seesAll } = useCaller();
   const owner = place.get("owner");
   const list = useApi<MappingList>(PATH, { ...place.tenant, owner, page: place.page, limit: 50 });
   const empty = owner ? (
@@ -103,7 +103,7 @@ export function MappingsPage(): VNode {
                 { label: "Value", cell: dated },
                 { label: "From", minor: true, cell: ({ from }) => (from ? longDay(from) : "–") },
                 { label: "Until", minor: true, cell: ({ until }) => (until ? longDay(until) : "–") },
-                isPlatform && { label: "Tenant", minor: true, cell: (one) => one.tenant_id ?? "All" },
+                seesAll && { label: "Tenant", minor: true, cell: (one) => one.tenant_id ?? "All" },
                 { label: "Import", minor: true, numeric: true, cell: (one) => String(one.import_id) },
               ]}
               empty={empty}
@@ -118,7 +118,7 @@ export function MappingsPage(): VNode {
 
 export function UnmappedPage(): VNode {
   const place = usePlace();
-  const { isAdmin, isPlatform } = useCaller();
+  const { isAdmin, seesAll } = useCaller();
   const manyTenants = useManyTenants();
   const by = place.get("by") ?? "user_id";
   const tags = useApi<MappingList>(PATH, { ...place.tenant, limit: 1 }).data?.tags ?? [];
@@ -172,7 +172,7 @@ export function UnmappedPage(): VNode {
                 rows={unmapped}
                 columns={[
                   { label: FIELDS[field], cell: name },
-                  isPlatform && field !== "tenant_id" && { label: "Tenant", minor: true, cell: (one) => one.tenant_id },
+                  seesAll && field !== "tenant_id" && { label: "Tenant", minor: true, cell: (one) => one.tenant_id },
                   { label: "Calls", numeric: true, cell: (one) => count(one.calls) },
                   { label: "Cost", numeric: true, cell: (one) => <Cost of={one} /> },
                 ]}

@@ -9,6 +9,7 @@ import { labelOf, nounOf } from "../fields.ts";
 import { count, exactUsd, monthName, plural, roundingOf, usd } from "../format.ts";
 import { GroupLink, Share, Tokens } from "../parts/columns.tsx";
 import { Cost } from "../parts/cost.tsx";
+import { useCoverage } from "../parts/coverage.ts";
 import { FindingsNotice } from "../parts/findings-notice.tsx";
 import { GroupPicker } from "../parts/group-picker.tsx";
 import { drillInto } from "../state/drill.ts";
@@ -29,7 +30,7 @@ type Amount = (typeof AMOUNTS)[number];
 type Total = Statement["total"];
 type Row = StatementLine | Remainder;
 
-function recentMonths(today: string): string[] {
+export function recentMonths(today: string): string[] {
   const months = [today.slice(0, 7)];
   while (months.length < MONTHS_OFFERED) months.push(addDays(`${months.at(-1)}-01`, -1).slice(0, 7));
   return months;
@@ -152,7 +153,7 @@ export function StatementsPage(): VNode {
       <BooksZone />
       <Card
         title={`Chargeback for ${monthName(month)}`}
-        note={`By ${nounOf(by)}. The files have every amount unrounded${place.zone === "UTC" ? "" : ", and the FOCUS file has the days of UTC"}.`}
+        note={`By ${nounOf(by)}. ${useCoverage()} The files have every amount unrounded${place.zone === "UTC" ? "" : ", and the FOCUS file has the days of UTC"}.`}
       >
         <Async of={statement}>
           {(answer) => <Lines statement={answer} inMonth={place.during(days.from, days.to)} />}

@@ -19,7 +19,7 @@ interface GroupPickerProps {
 export function GroupPicker({ by, fields: offered = FIELDS, also = [] }: GroupPickerProps): VNode {
   const place = usePlace();
   const [naming, setNaming] = useState(false);
-  const tenant = useCaller().isPlatform ? ["tenant_id"] : [];
+  const tenant = useCaller().seesAll ? ["tenant_id"] : [];
   const fields = [...tenant, ...offered, ...also, ...(isTag(by) ? [by] : [])];
   // The order belongs to the table that is left, and the next may not have it.
   const groupBy = (field: string): void => go(place.with({ by: field, sort: null, order: null }));

@@ -10,7 +10,7 @@ import { useCaller } from "../state/session.ts";
  */
 export function useManyTenants(): boolean | undefined {
   const { tenant } = usePlace();
-  const showsAll = useCaller().isPlatform && !tenant.tenant_id;
+  const showsAll = useCaller().seesAll && !tenant.tenant_id;
   const tenants = useApi<Breakdown>(showsAll ? `${USAGE}/breakdown` : null, { group_by: "tenant_id", limit: 1 });
   return showsAll && tenants.data && tenants.data.pagination.total > 1;
 }

@@ -7,12 +7,13 @@ import { usePlace } from "../state/router.ts";
 import { useCaller } from "../state/session.ts";
 import { Empty, Notice } from "../ui/blocks.tsx";
 import { Tabs } from "../ui/link.tsx";
+import { OneTenantNotice } from "./account.tsx";
 import { CopyLink } from "./copy-link.tsx";
 import { Extent, PeriodPicker, ZonePicker } from "./period.tsx";
 import { AddFilter, FilterBar } from "./selection.tsx";
 import { Sidebar } from "./sidebar.tsx";
 import { Spellings } from "./spellings.tsx";
-import { SECTIONS } from "./views.ts";
+import { CUSTOMER_SECTIONS, SECTIONS } from "./views.ts";
 
 /** Keeps the menu working when one page cannot be drawn. */
 function Contained({ children }: { children: ComponentChildren }): ComponentChildren {
@@ -22,16 +23,17 @@ function Contained({ children }: { children: ComponentChildren }): ComponentChil
 
 export function Frame(): VNode {
   const place = usePlace();
-  const { isPlatform } = useCaller();
-  const sections = SECTIONS.filter(({ platformOnly }) => isPlatform || !platformOnly);
+  const { seesAll, isCustomer } = useCaller();
+  const sections = isCustomer ? CUSTOMER_SECTIONS : SECTIONS.filter(({ platformOnly }) => seesAll || !platformOnly);
   const section = sections.find(({ views }) => views.some(({ name }) => name === place.view));
   const view = section?.views.find(({ name }) => name === place.view);
   const title = section?.title ?? "Not found";
+  const isFiltered = view?.selects !== undefined && !isCustomer;
   const heading = useRef<HTMLHeadingElement>(null);
   const last = useRef(place);
-  const callId = place.get("call");
+  const callId = isCustomer ? undefined : place.get("call");
 
-  useEffect(() => followLedger(place.tenant.tenant_id), [place.tenant.tenant_id]);
+  useEffect(() => (isCustomer ? undefined : followLedger(place.tenant.tenant_id)), [place.tenant.tenant_id]);
   useEffect(() => {
     document.title = `${view?.tab ?? title} · Spanledger`;
   }, [view]);
@@ -56,7 +58,7 @@ export function Frame(): VNode {
             <Extent hasPeriod={view?.selects === "calls"} hasTenant={!section?.platformOnly} />
           </div>
           <div class="actions">
-            {view?.selects && <AddFilter />}
+            {isFiltered && <AddFilter />}
             {view?.selects === "calls" && <PeriodPicker />}
             {!view?.ownZone && <ZonePicker />}
             <CopyLink hasPeriod={view?.selects === "calls"} />
@@ -72,10 +74,11 @@ export function Frame(): VNode {
             }))}
           />
         )}
-        {view?.selects && <FilterBar />}
+        <OneTenantNotice />
+        {isFiltered && <FilterBar />}
         <Contained key={place.view}>
           <Spellings>
-            {view ? <view.Page /> : <Empty title="There is no such page">Or this key's role cannot open it.</Empty>}
+            {view ? <view.Page /> : <Empty title="There is no such page">Or your role cannot open it.</Empty>}
           </Spellings>
           {callId && <CallDrawer key={callId} id={callId} />}
         </Contained>

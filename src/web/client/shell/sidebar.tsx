@@ -5,14 +5,14 @@ import { USAGE } from "../api/http.ts";
 import { alertNews } from "../api/live.ts";
 import { useApi } from "../api/use-api.ts";
 import { valueIn } from "../fields.ts";
-import { compact, sentence } from "../format.ts";
+import { compact } from "../format.ts";
 import { fromMenu, go, usePlace } from "../state/router.ts";
-import { keysRequired, signOut, useCaller } from "../state/session.ts";
+import { keysRequired, useCaller } from "../state/session.ts";
 import { useStore } from "../state/store.ts";
-import { Button } from "../ui/buttons.tsx";
 import { Picker } from "../ui/form.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Link } from "../ui/link.tsx";
+import { Account } from "./account.tsx";
 import { Brand } from "./brand.tsx";
 import { chooseTheme, THEMES, theme } from "./theme.ts";
 import type { Section } from "./views.ts";
@@ -74,7 +74,7 @@ export function Sidebar({ sections, current, onSkip }: SidebarProps): VNode {
         </button>
       </div>
       <div class="sidebar-body">
-        {caller.isPlatform && <TenantSwitcher />}
+        {caller.seesAll && <TenantSwitcher />}
         <nav aria-label="Pages">
           {sections.map((section) => (
             <Fragment key={section.title}>
@@ -88,16 +88,7 @@ export function Sidebar({ sections, current, onSkip }: SidebarProps): VNode {
           ))}
         </nav>
         <Picker label="Theme" value={useStore(theme)} options={THEMES} onChange={chooseTheme} />
-        {keysRequired && (
-          <div class="account">
-            <span title={caller.actor}>
-              {sentence(caller.role)} key<small>{caller.tenant_id ?? "All tenants"}</small>
-            </span>
-            <Button class="quiet small" onClick={() => signOut()}>
-              Sign out
-            </Button>
-          </div>
-        )}
+        {keysRequired && <Account />}
       </div>
     </aside>
   );

@@ -7,6 +7,7 @@ import { useApi } from "../api/use-api.ts";
 import { valueIn } from "../fields.ts";
 import { anySpelling } from "../parts/covered.ts";
 import { go, usePlace } from "../state/router.ts";
+import { useCaller } from "../state/session.ts";
 import { Async } from "../ui/blocks.tsx";
 
 /**
@@ -15,7 +16,8 @@ import { Async } from "../ui/blocks.tsx";
  */
 export function Spellings({ children }: { children: ComponentChildren }): ComponentChildren {
   const place = usePlace();
-  const fields = SPELLED_FIELDS.filter((field) => place.get(anySpelling(field)));
+  const { isCustomer } = useCaller();
+  const fields = SPELLED_FIELDS.filter((field) => !isCustomer && place.get(anySpelling(field)));
   const group_by = fields.flatMap((field) => [field, `canonical_${field}`]).join();
   const used = useApi<Breakdown>(fields.length > 0 ? `${USAGE}/breakdown` : null, { ...place.query, group_by });
   const rows = used.data?.rows;

@@ -8,6 +8,8 @@ import { IncreasesPage } from "../pages/budgets/increases.tsx";
 import { LimitsPage } from "../pages/budgets/limits.tsx";
 import { CallsPage } from "../pages/calls/calls.tsx";
 import { CodingAgentsPage } from "../pages/coding-agents.tsx";
+import { CustomerStatementPage } from "../pages/customer/statement.tsx";
+import { CustomerUsagePage } from "../pages/customer/usage.tsx";
 import { ExplorePage } from "../pages/explore/explore.tsx";
 import { UnitCostsPage } from "../pages/explore/unit-costs.tsx";
 import { WhyPage } from "../pages/explore/why.tsx";
@@ -46,9 +48,16 @@ export interface Section {
   readonly icon: IconName;
   /** Starts a group of the menu. */
   readonly group?: string;
+  /** For the platform and auditors. */
   readonly platformOnly?: boolean;
   readonly views: readonly [View, ...View[]];
 }
+
+/** The whole console of the customer role. */
+export const CUSTOMER_SECTIONS: readonly Section[] = [
+  { title: "Usage", icon: "overview", views: [{ name: "overview", Page: CustomerUsagePage, selects: "calls" }] },
+  { title: "Statements", icon: "statements", views: [{ name: "statements", Page: CustomerStatementPage }] },
+];
 
 export const SECTIONS: readonly Section[] = [
   { title: "Overview", icon: "overview", views: [{ name: "overview", Page: OverviewPage, selects: "calls" }] },

@@ -89,15 +89,15 @@ function Row({ of: charge }: { of: Charge }): VNode {
 
 export function ChargesPage(): VNode {
   const { page } = usePlace();
-  const { isPlatform } = useCaller();
-  const list = useApi<ChargeList>(isPlatform ? CHARGES : null);
-  if (!isPlatform)
+  const { isPlatform, seesAll } = useCaller();
+  const list = useApi<ChargeList>(seesAll ? CHARGES : null);
+  if (!seesAll)
     return <Empty title="Charges are the platform's">Your share of them is in each month's statement.</Empty>;
   return (
     <Card
       title="All charges"
       note="Amounts that are not calls, such as reserved throughput, seats or a credit. Days are in the books' time zone."
-      actions={<NewCharge />}
+      actions={isPlatform && <NewCharge />}
     >
       <Async of={list}>
         {({ charges }) => {

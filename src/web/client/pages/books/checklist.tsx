@@ -7,6 +7,7 @@ import { nounOf } from "../../fields.ts";
 import { exactUsd, monthName, plural, usd } from "../../format.ts";
 import type { Params } from "../../state/place.ts";
 import { go, usePlace } from "../../state/router.ts";
+import { useCaller } from "../../state/session.ts";
 import { Async, Badge, Card, Notice } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
 import { Check, type Entries, Form, Input, Select } from "../../ui/form.tsx";
@@ -23,16 +24,17 @@ interface StepProps {
   children: ComponentChildren;
 }
 
-/** A button that asks before it acts. */
-export const Step = ({ text, title, danger, act, children, class: className = "small" }: StepProps): VNode => (
-  <Opener text={text} title={`${title}?`} label={title} class={className}>
-    {(close) => (
-      <Form submit={text} danger={danger} onCancel={close} onSubmit={(entries) => act(entries).then(close)}>
-        {children}
-      </Form>
-    )}
-  </Opener>
-);
+/** A button that asks before it acts. Only the platform changes the books, so nobody else is shown it. */
+export const Step = ({ text, title, danger, act, children, class: className = "small" }: StepProps): VNode | false =>
+  useCaller().isPlatform && (
+    <Opener text={text} title={`${title}?`} label={title} class={className}>
+      {(close) => (
+        <Form submit={text} danger={danger} onCancel={close} onSubmit={(entries) => act(entries).then(close)}>
+          {children}
+        </Form>
+      )}
+    </Opener>
+  );
 
 export const Reopen = ({ month }: { month: string }): VNode => (
   <Step

@@ -26,7 +26,7 @@ const OFFERED_FIELDS = [
 
 function MonthView({ periods, time_zone: zone }: Periods): VNode {
   const place = usePlace();
-  const { isPlatform } = useCaller();
+  const { isPlatform, seesAll } = useCaller();
   const month = place.get("month") ?? (periods.find(({ ended }) => ended) ?? periods[0])?.month ?? "";
   const period = periods.find((one) => one.month === month);
   const by = place.get("by") ?? "project_id";
@@ -35,7 +35,8 @@ function MonthView({ periods, time_zone: zone }: Periods): VNode {
   const statement = useApi<BookStatement>(`${path}/statement`, query);
   const superseded = period?.statements.filter(({ reopened_at }) => reopened_at !== null) ?? [];
   const isCurrent = !query.number;
-  const mayClose = isPlatform && isCurrent && !place.tenant.tenant_id;
+  const isWhole = seesAll && isCurrent && !place.tenant.tenant_id;
+  const mayClose = isPlatform && isWhole;
   useImplied({ month });
   return (
     <>
@@ -81,7 +82,7 @@ function MonthView({ periods, time_zone: zone }: Periods): VNode {
           {mayClose && month === periods.find(({ status }) => status === "closed")?.month && <Reopen month={month} />}
         </div>
       </div>
-      {mayClose && period?.status === "open" && (
+      {isWhole && period?.status === "open" && (
         <ChecklistCard
           month={month}
           zone={zone}

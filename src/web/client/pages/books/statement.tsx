@@ -40,7 +40,7 @@ export function StatementCards({ of: statement }: { of: BookStatement }): VNode 
             ["Statement", number && `No. ${number}`],
             ["Period", `${longDay(period.from)} to ${longDay(period.to)}, ${time_zone}`],
             ["Currency", currency],
-            ["Tenant", statement.tenant_id],
+            ["Tenant", statement.tenant_id ?? "All tenants"],
             ["Closed", stamp(statement.closed_at, statement.closed_by, time_zone)],
             ["Reopened", stamp(statement.reopened_at, statement.reopened_by, time_zone)],
             ["Reason", statement.reopen_reason],

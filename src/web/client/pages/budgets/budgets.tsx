@@ -56,7 +56,7 @@ function TenantsPrices(): VNode {
 
 export function BudgetsPage(): VNode {
   const place = usePlace();
-  const { isPlatform } = useCaller();
+  const { seesAll } = useCaller();
   const list = useApi<BudgetList>(BUDGET.path, { ...place.tenant, page: place.page }, costNews);
   const platform = usePlatformRules();
   const above = place.page === 1 ? (platform.data?.budgets ?? []) : [];
@@ -71,7 +71,7 @@ export function BudgetsPage(): VNode {
         </p>
         <NewRule kind={BUDGET} />
       </div>
-      {isPlatform && <TenantsPrices />}
+      {seesAll && <TenantsPrices />}
       {Boolean(pending) && (
         <Notice tone="warning">
           <span>{plural(pending ?? 0, "increase request")} waiting for a decision.</span>

@@ -91,7 +91,7 @@ function Catalog(): VNode {
 export function RulesPage(): VNode {
   const place = usePlace();
   const list = useApi<PriceRuleList>(RULES_PATH, place.tenant);
-  const { isAdmin, isPlatform } = useCaller();
+  const { isAdmin, isPlatform, seesAll } = useCaller();
   const isLocked = !isPlatform && Boolean(list.data?.locks.length);
   const actions = isAdmin && !isLocked && (
     <>
@@ -101,7 +101,7 @@ export function RulesPage(): VNode {
   );
   return (
     <>
-      {isPlatform && <OwnRulesNotice list={list.data} />}
+      {seesAll && <OwnRulesNotice list={list.data} />}
       {isAdmin && isLocked && (
         <Notice>A hard budget or a markup of the platform's covers you, so only the platform changes prices.</Notice>
       )}
@@ -126,7 +126,7 @@ export function RulesPage(): VNode {
                         <p>{termsOf(rule)}</p>
                         <p class="muted">
                           Rule {rule.id} · {conditionsOf(rule)}
-                          {isPlatform && rule.managed_by === "tenant" && " · Set by the tenant"}
+                          {seesAll && rule.managed_by === "tenant" && " · Set by the tenant"}
                         </p>
                       </div>
                       <Actions rule={rule} isLocked={isLocked} />

@@ -8,6 +8,7 @@ import { FILE_OPTIONS, FileInput, FileOptions } from "../../parts/file-fields.ts
 import { ImportOpener } from "../../parts/import-opener.tsx";
 import type { Place } from "../../state/place.ts";
 import { go, usePlace } from "../../state/router.ts";
+import { useCaller } from "../../state/session.ts";
 import { Async, Card, Empty, Notice } from "../../ui/blocks.tsx";
 import { Delete } from "../../ui/dialog.tsx";
 import { Input } from "../../ui/form.tsx";
@@ -21,8 +22,9 @@ export const billDays = (place: Place, { from, to }: ImportedBill["period"]): Pl
 
 const show = (place: Place, { period }: ImportedBill): void => go(billDays(place, period));
 
-export function UploadBill({ primary }: { primary?: boolean }): VNode {
+export function UploadBill({ primary }: { primary?: boolean }): VNode | null {
   const place = usePlace();
+  if (!useCaller().isPlatform) return null;
   return (
     <ImportOpener<ImportedBill>
       text="Upload a bill"
@@ -66,6 +68,7 @@ function PullBill({ provider }: { provider: string }): VNode {
 
 export function ImportedBills(): VNode {
   const place = usePlace();
+  const { isPlatform } = useCaller();
   const list = useApi<BillList>(`${PATH}/bills`);
   const pulls = list.data?.pulls.filter(({ configured }) => configured) ?? [];
   return (
@@ -76,7 +79,7 @@ export function ImportedBills(): VNode {
           at ? `Last pulled from ${provider} ${moment(at, place.zone)}.` : [],
         )
         .join(" ")}
-      actions={pulls.map(({ provider }) => <PullBill key={provider} provider={provider} />)}
+      actions={isPlatform && pulls.map(({ provider }) => <PullBill key={provider} provider={provider} />)}
     >
       {pulls.map(
         ({ provider, error }) =>
@@ -103,12 +106,14 @@ export function ImportedBills(): VNode {
                         {moment(bill.imported_at, place.zone)}
                       </p>
                     </div>
-                    <Delete
-                      what={name}
-                      onDelete={() => change("DELETE", address(`${PATH}/bills`, { provider, account, from, to }))}
-                    >
-                      These days are no longer reconciled. No call changes, and you can undo this under Imports.
-                    </Delete>
+                    {isPlatform && (
+                      <Delete
+                        what={name}
+                        onDelete={() => change("DELETE", address(`${PATH}/bills`, { provider, account, from, to }))}
+                      >
+                        These days are no longer reconciled. No call changes, and you can undo this under Imports.
+                      </Delete>
+                    )}
                   </li>
                 );
               })}

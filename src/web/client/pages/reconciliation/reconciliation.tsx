@@ -10,6 +10,7 @@ import { AtLeast, Cost } from "../../parts/cost.tsx";
 import { ImportPreview } from "../../parts/import-opener.tsx";
 import { PeriodForm } from "../../parts/period-form.tsx";
 import { go, useImplied, usePlace } from "../../state/router.ts";
+import { useCaller } from "../../state/session.ts";
 import { Async, Badge, Card, Empty, Money, Notice, Stat, type Tone } from "../../ui/blocks.tsx";
 import { Opener } from "../../ui/dialog.tsx";
 import { Form, Picker } from "../../ui/form.tsx";
@@ -80,14 +81,16 @@ function Proposal({
   return (
     <Notice>
       <span>Proposed: {rules}.</span>
-      <Opener
-        text="Accept"
-        label={`Accept the rule for ${provider}`}
-        title="Accept the proposed rule"
-        class="primary small"
-      >
-        {(close) => <Accept body={{ provider, ...period }} close={close} />}
-      </Opener>
+      {useCaller().isPlatform && (
+        <Opener
+          text="Accept"
+          label={`Accept the rule for ${provider}`}
+          title="Accept the proposed rule"
+          class="primary small"
+        >
+          {(close) => <Accept body={{ provider, ...period }} close={close} />}
+        </Opener>
+      )}
     </Notice>
   );
 }

@@ -1,6 +1,7 @@
 import { stringify } from "yaml";
 import { budgets } from "../../grafana/src/dashboards/budgets.ts";
 import { codingAgents } from "../../grafana/src/dashboards/coding-agents.ts";
+import { liveSpend } from "../../grafana/src/dashboards/live-spend.ts";
 import { models } from "../../grafana/src/dashboards/models.ts";
 import { owners } from "../../grafana/src/dashboards/owners.ts";
 import { receiver } from "../../grafana/src/dashboards/receiver.ts";
@@ -27,8 +28,14 @@ export const GENERATED_FILES: Readonly<Record<string, string>> = {
   "deploy/prometheus/recording-rules.yml": RULES_HEADER + stringify(recordingRules, { lineWidth: 0 }),
   "deploy/prometheus/alerts.yml": ALERTS_HEADER + stringify(alertRules, { lineWidth: 0 }),
   ...Object.fromEntries(
-    Object.entries({ spend, budgets, owners, "coding-agents": codingAgents, models, receiver }).map(
-      ([name, dashboard]) => [`grafana/dashboards/${name}.json`, `${JSON.stringify(dashboard, null, 2)}\n`],
-    ),
+    Object.entries({
+      spend,
+      "live-spend": liveSpend,
+      budgets,
+      owners,
+      "coding-agents": codingAgents,
+      models,
+      receiver,
+    }).map(([name, dashboard]) => [`grafana/dashboards/${name}.json`, `${JSON.stringify(dashboard, null, 2)}\n`]),
   ),
 };

@@ -8,8 +8,20 @@ import {
   QueryVariableBuilder,
   VariableRefresh,
 } from "@grafana/grafana-foundation-sdk/dashboard";
+import { ledgerAlerts, prometheusAlerts } from "./annotations.ts";
 import type { PanelBuilder } from "./panels.ts";
-import { ALL, COLUMNS, calls, type Filter, named, POSTGRES, PROMETHEUS, totals } from "./queries.ts";
+import {
+  ALL,
+  COLUMNS,
+  calls,
+  type Filter,
+  IN_TOTALS,
+  named,
+  POSTGRES,
+  PROMETHEUS,
+  selector,
+  totals,
+} from "./queries.ts";
 
 interface Page {
   readonly uid: string;
@@ -23,26 +35,41 @@ interface Page {
 }
 
 const OPTIONS_MAX = 500;
-const IN_TOTALS: readonly Filter[] = ["tenant", "project", "model"];
 
-/** It offers the dearest values within the chosen tenant and project. Any other can be typed. */
-function filterVariable(filter: Filter, { filters, only }: Page): QueryVariableBuilder {
+const ENVIRONMENT_NOTE = "Panels from Prometheus follow it only if metrics.labels has environment.";
+
+/** The variables of the page that narrow what this one offers. */
+function widerThan(filter: Filter, { filters }: Page): Filter[] {
   const depth = filter === "tenant" ? 0 : filter === "project" ? 1 : 2;
-  const wider = IN_TOTALS.slice(0, depth).filter((each) => filters.includes(each));
+  return IN_TOTALS.slice(0, depth).filter((each) => filters.includes(each));
+}
+
+/** The dearest values within the chosen tenant and project. */
+function optionsInPostgres(filter: Filter, page: Page): string {
+  const wider = widerThan(filter, page);
   const all = IN_TOTALS.includes(filter) ? totals(wider) : calls(wider);
-  const rows = only ? `${calls(wider)} and ${only}` : all;
+  const rows = page.only ? `${calls(wider)} and ${page.only}` : all;
   const query = `select ${named(COLUMNS[filter])} from ${rows}
     group by 1 order by sum(cost_total_usd) desc nulls last limit ${OPTIONS_MAX}`;
-  return new QueryVariableBuilder(filter)
+  return query.replace(/\s+/g, " ");
+}
+
+const optionsInPrometheus = (filter: Filter, page: Page): string =>
+  `label_values(spanledger:calls:added_total{${selector(widerThan(filter, page))}}, ${filter})`;
+
+/** A value that it does not offer can be typed. */
+function filterVariable(filter: Filter, page: Page, hasPostgres: boolean): QueryVariableBuilder {
+  const variable = new QueryVariableBuilder(filter)
     .label(filter.charAt(0).toUpperCase() + filter.slice(1).replace("_", " "))
-    .datasource(POSTGRES)
-    .query(query.replace(/\s+/g, " "))
+    .datasource(hasPostgres ? POSTGRES : PROMETHEUS)
+    .query((hasPostgres ? optionsInPostgres : optionsInPrometheus)(filter, page))
     .refresh(VariableRefresh.OnTimeRangeChanged)
     .multi(true)
     .includeAll(true)
     .allValue(ALL)
     .allowCustomValue(true)
     .current({ text: "All", value: "$__all" });
+  return filter === "environment" ? variable.description(ENVIRONMENT_NOTE) : variable;
 }
 
 const sourceVariable = (name: string, label: string, type = ""): DatasourceVariableBuilder =>
@@ -74,11 +101,14 @@ export function dashboard(page: Page): Dashboard {
         .includeVars(true),
     );
   const uses = (type?: string): boolean => page.panels.some((panel) => panel.build().datasource?.type === type);
-  if (uses(POSTGRES.type)) builder.withVariable(sourceVariable("postgres", "Postgres", POSTGRES.type));
+  if (uses(POSTGRES.type)) {
+    builder.withVariable(sourceVariable("postgres", "Postgres", POSTGRES.type)).annotation(ledgerAlerts(page.filters));
+  }
   if (uses(PROMETHEUS.type)) {
     builder.withVariable(sourceVariable("prometheus", "Prometheus", PROMETHEUS.type)).withVariable(jobVariable());
+    builder.annotation(prometheusAlerts(page.filters));
   }
-  for (const filter of page.filters) builder.withVariable(filterVariable(filter, page));
+  for (const filter of page.filters) builder.withVariable(filterVariable(filter, page, uses(POSTGRES.type)));
   for (const [index, panel] of page.panels.entries()) builder.withPanel(panel.id(index + 1));
   return builder.build();
 }

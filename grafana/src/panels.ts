@@ -1,3 +1,4 @@
+import * as bargauge from "@grafana/grafana-foundation-sdk/bargauge";
 import * as common from "@grafana/grafana-foundation-sdk/common";
 import {
   type DynamicConfigValue,
@@ -11,7 +12,7 @@ import type { Filter, Source } from "./queries.ts";
 
 export type Unit = "currencyUSD" | "short" | "percentunit" | "s" | "ms" | "bytes" | "ops" | "dateTimeAsIso";
 
-export type PanelBuilder = stat.PanelBuilder | table.PanelBuilder | timeseries.PanelBuilder;
+export type PanelBuilder = bargauge.PanelBuilder | stat.PanelBuilder | table.PanelBuilder | timeseries.PanelBuilder;
 
 interface Panel {
   readonly title: string;
@@ -39,6 +40,15 @@ export const figure = (panel: Panel): stat.PanelBuilder =>
   describe(new stat.PanelBuilder(), panel, 6, 4)
     .graphMode(common.BigValueGraphMode.None)
     .colorMode(common.BigValueColorMode.None)
+    .reduceOptions(new common.ReduceDataOptionsBuilder().calcs(["lastNotNull"]));
+
+/** A bar for each series of an instant query. */
+export const ranking = (panel: Panel): bargauge.PanelBuilder =>
+  describe(new bargauge.PanelBuilder(), panel, 6, 9)
+    .orientation(common.VizOrientation.Horizontal)
+    .displayMode(common.BarGaugeDisplayMode.Basic)
+    .colorScheme(new FieldColorBuilder().mode(FieldColorModeId.PaletteClassic))
+    .min(0)
     .reduceOptions(new common.ReduceDataOptionsBuilder().calcs(["lastNotNull"]));
 
 export const lines = (panel: Panel): timeseries.PanelBuilder =>

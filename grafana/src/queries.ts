@@ -26,23 +26,25 @@ export function sql(rawSql: string, format: "table" | "time_series" = "table"): 
   return { datasource: POSTGRES, targets: [{ build: () => target }] };
 }
 
-/** One query for each legend. */
-export const promql = (queries: Record<string, string>): Source => ({
+/** One query for each legend. An instant query is worked out once, at the end of the time range. */
+export const promql = (queries: Record<string, string>, kind: "range" | "instant" = "range"): Source => ({
   datasource: PROMETHEUS,
-  targets: Object.entries(queries).map(([legend, expr], index) =>
-    new DataqueryBuilder()
+  targets: Object.entries(queries).map(([legend, expr], index) => {
+    const query = new DataqueryBuilder()
       .refId(String.fromCharCode(65 + index))
       .datasource(PROMETHEUS)
       .expr(expr)
-      .legendFormat(legend)
-      .range(),
-  ),
+      .legendFormat(legend);
+    return kind === "range" ? query.range() : query.instant();
+  }),
 });
 
 /** The ledger's column behind each dashboard variable. */
 export const COLUMNS = {
   tenant: "tenant_id",
   project: "project_id",
+  service: "service",
+  environment: "environment",
   model: "model",
   user: "user_id",
   session: "session_id",
@@ -70,8 +72,25 @@ function matchesOne(filter: Filter): string {
 
 export const matches = (filters: readonly Filter[]): string => filters.map(matchesOne).join("\n and ") || "true";
 
-export const selector = (filters: readonly Filter[]): string =>
-  ['job="$job"', ...filters.map((filter) => `${filter}=~"$${filter}"`)].join(", ");
+/** `also` is a value that matches whatever is chosen. */
+export const selector = (filters: readonly Filter[], also?: string): string =>
+  ['job="$job"', ...filters.map((filter) => `${filter}=~"$${filter}${also ? `|${also}` : ""}"`)].join(", ");
+
+const HAS_ENVIRONMENT = 'spanledger:labels:seen{labels=~"(.*,)?environment(,.*)?"}';
+
+/**
+ * What `read` gives for the chosen series. `environment` is a label only where it has been configured. Elsewhere
+ * its variable is ignored, so that choosing an environment does not empty the panel.
+ */
+export function chosenSeries(filters: readonly Filter[], read: (selector: string) => string, also?: string): string {
+  const others = filters.filter((filter) => filter !== "environment");
+  const [exact, ignoring] = [filters, others].map((some) => read(`{${selector(some, also)}}`));
+  return others.length === filters.length ? `${exact}` : `${exact} or ${ignoring} unless on (job) ${HAS_ENVIRONMENT}`;
+}
+
+/** A recorded series, for the chosen owners. */
+export const recorded = (name: string, filters: readonly Filter[], also?: string): string =>
+  chosenSeries(filters, (chosen) => `spanledger:${name}${chosen}`, also);
 
 /** The calls in the dashboard's time range. It reads every one of them. */
 export const calls = (filters: readonly Filter[]): string =>
@@ -85,17 +104,29 @@ const quarterHour = (time: string): string => `date_bin('15 minutes', ${time}, t
 const WHOLE_FROM = quarterHour("$__timeFrom()::timestamptz + interval '899.999999 seconds'");
 const WHOLE_TO = `greatest(${WHOLE_FROM}, ${quarterHour("$__timeTo()::timestamptz")})`;
 
-const edge = (condition: string): string => `
+const singleCalls = (condition: string): string => `
   select called_at, ${DIMENSIONS}, 1, (cost_total_usd is null)::int, ${SUMS}
   from llm_usage where $__timeFilter(called_at) and ${condition}`;
 
-/** The same sums as over `calls`, from the totals of whole quarter hours and the few calls at either end. */
-export const totals = (filters: readonly Filter[]): string => `(
-  select bucket as called_at, ${DIMENSIONS}, calls, unpriced_calls, ${SUMS}
-  from llm_totals where bucket >= ${WHOLE_FROM} and bucket < ${WHOLE_TO}
-  union all ${edge(`called_at < ${WHOLE_FROM}`)}
-  union all ${edge(`called_at >= ${WHOLE_TO}`)}
-  ) as totals where ${matches(filters)}`;
+/** The variables whose columns `llm_totals` has. */
+export const IN_TOTALS: readonly Filter[] = ["tenant", "project", "model"];
+
+/**
+ * The same sums as over `calls`, from the totals of whole quarter hours and the few calls at either end. Once a value
+ * is chosen that the totals do not have, all come from calls. Postgres plans only the branches that apply.
+ */
+export function totals(filters: readonly Filter[]): string {
+  const others = filters.filter((filter) => !IN_TOTALS.includes(filter));
+  const noneChosen = others.map((filter) => `${ALL} in (\${${filter}:sqlstring})`).join(" and ") || "true";
+  const narrowed = `union all ${singleCalls(`not (${noneChosen}) and ${matches(others)}`)}`;
+  return `(
+    select bucket as called_at, ${DIMENSIONS}, calls, unpriced_calls, ${SUMS}
+    from llm_totals where ${noneChosen} and bucket >= ${WHOLE_FROM} and bucket < ${WHOLE_TO}
+    union all ${singleCalls(`${noneChosen} and called_at < ${WHOLE_FROM}`)}
+    union all ${singleCalls(`${noneChosen} and called_at >= ${WHOLE_TO}`)}
+    ${others.length > 0 ? narrowed : ""}
+    ) as totals where ${matches(filters.filter((filter) => IN_TOTALS.includes(filter)))}`;
+}
 
 const SERIES_MAX = 10;
 

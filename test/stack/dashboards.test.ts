@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
 import { createDemoBudgets, sendDemoHistory } from "../../src/features/demo/demo.ts";
+import { DEFAULT_LABELS } from "../../src/features/metrics/labels.ts";
 import { usd } from "../../src/platform/money.ts";
 import { packagePath } from "../../src/platform/paths.ts";
 import type { Database } from "../../src/platform/postgres/database.ts";
@@ -22,6 +23,9 @@ const PAST: View = { from: new Date(START_MS), to: new Date(START_MS + 12 * DAY_
 let server: TestServer;
 let grafanaRole: Database;
 let prometheus: Awaited<ReturnType<typeof startPrometheus>>;
+/** It also has the label `environment`. */
+let leanServer: TestServer;
+let leanPrometheus: typeof prometheus;
 let schemaCheck: string;
 
 const costing = (dollars: number, at: number, project = "edges") =>
@@ -43,7 +47,9 @@ beforeAll(async () => {
   url.searchParams.delete("options");
   grafanaRole = connect(url.href);
 
-  prometheus = await startPrometheus([server.url]);
+  leanServer = await startTestServer({ metrics: { lean: true, labels: [...DEFAULT_LABELS, "environment"] } });
+  await createDemoBudgets({ url: leanServer.url });
+  [prometheus, leanPrometheus] = await Promise.all([server, leanServer].map(({ url }) => startPrometheus([url])));
 });
 
 const panels = Object.entries(DASHBOARDS).flatMap(([name, dashboard]) =>
@@ -84,34 +90,91 @@ test.each(panels.filter(({ panel }) => panel.targets[0].rawSql))(
   },
 );
 
-test.each(panels.filter(({ panel }) => panel.targets[0].expr))("$name: $title has data", ({ dashboard, panel }) =>
+/** Rates need traffic while Prometheus is watching. */
+async function sendTraffic(to: TestServer) {
+  const more = { "gen_ai.response.time_to_first_chunk": 0.2, "spanledger.project": "live" };
+  const call = (environment: string, attributes = {}) =>
+    chat("openai", "gpt-4o-mini", 10, 10, { ...more, "deployment.environment.name": environment, ...attributes });
+  await to.send([span(call("production")), span(call("staging", { "error.type": "timeout" }), { failed: true })]);
+  await to.request("POST", "/api/v1/budgets/check", { estimated_cost_usd: 0.001 });
+}
+
+async function pointsOf(from: typeof prometheus, query: string) {
+  const end = Date.now() / 1000;
+  const { result } = await from.api("query_range", { query, start: `${end - 60}`, end: `${end}`, step: "5" });
+  const points = result.flatMap(({ values }: PrometheusSeries) => values.map(([, value]) => Number(value)));
+  return points.filter(Number.isFinite);
+}
+
+const LIVE_PANELS = panels.filter(({ panel }) => panel.targets[0].expr);
+
+test.each(LIVE_PANELS)("$name: $title has data, by default and when lean", ({ dashboard, panel }) =>
   eventually(async () => {
-    // Rates need traffic while Prometheus is watching.
-    await server.send([span(chat("openai", "gpt-4o-mini", 10, 10, { "gen_ai.response.time_to_first_chunk": 0.2 }))]);
-    const end = Date.now() / 1000;
+    for (const to of [server, leanServer]) await sendTraffic(to);
+    // The default ledger has no environment label, so that choice must do no harm there.
+    const chosen = { project: ["live"], service: ["test"], environment: ["staging"] };
     for (const { expr } of panel.targets) {
-      const query = interpolate(expr, dashboard, lastMonth());
-      const { result } = await prometheus.api("query_range", { query, start: `${end - 60}`, end: `${end}`, step: "5" });
-      const points = result.flatMap(({ values }: PrometheusSeries) => values.map(([, value]) => Number(value)));
-      expect(points.filter(Number.isFinite), query).not.toEqual([]);
+      for (const view of [lastMonth(), ...(dashboard === DASHBOARDS.budgets ? [] : [{ ...lastMonth(), chosen }])]) {
+        const query = interpolate(expr, dashboard, view);
+        for (const from of [prometheus, leanPrometheus]) expect(await pointsOf(from, query), query).not.toEqual([]);
+      }
     }
-  }),
+  }, 30_000),
 );
 
+test("the dashboard for Prometheus alone names no other source, and follows an environment that is a label", async () => {
+  const dashboard = DASHBOARDS["live-spend"];
+  expect(JSON.stringify(dashboard)).not.toContain("postgres");
+  const figure = async (from: typeof prometheus, title: string, environment: string) => {
+    const view = { ...lastMonth(), chosen: { project: ["exact"], environment: [environment] } };
+    const { expr } = dashboard.panels.find((panel) => panel.title === title).targets[0];
+    return (await from.values(interpolate(expr, dashboard, view)))[0];
+  };
+  const spans = [3, 4, 5, 100].map((dollars) => costing(dollars, Date.now() - (dollars === 100 ? DAY_MS : 0), "exact"));
+  spans[0].attributes["deployment.environment.name"] = "staging";
+  spans[1].attributes["deployment.environment.name"] = "production";
+  for (const to of [server, leanServer]) await to.send(spans);
+  // Prometheus extrapolates an increase by up to one step, which is much of these few seconds.
+  const near = (want: number) => expect.toSatisfy((got: number) => got >= want && got < want * 1.15);
+  await eventually(async () => {
+    expect(await figure(leanPrometheus, "Spend", "staging")).toEqual(near(3));
+    expect(await figure(prometheus, "Spend", "staging")).toEqual(near(12));
+    expect(await figure(prometheus, "Backfilled", "staging")).toEqual(near(100));
+  }, 60_000);
+});
+
 test("every variable offers values", async () => {
+  await sendTraffic(leanServer);
   for (const dashboard of Object.values(DASHBOARDS)) {
     for (const { name, query } of dashboard.templating.list.filter(({ type }) => type === "query")) {
-      const [, metric, label] = /^label_values\((\w+), (\w+)\)$/.exec(query) ?? [];
-      const options = label
-        ? await prometheus.api(`label/${label}/values`, { "match[]": metric })
-        : (await grafanaRole.query(interpolate(query, dashboard, lastMonth()))).rows;
-      expect(options, name).not.toEqual([]);
+      const filled = interpolate(query, dashboard, lastMonth());
+      const [, series, label] = /^label_values\((.+), (\w+)\)$/.exec(filled) ?? [];
+      await eventually(async () => {
+        const options = label
+          ? await leanPrometheus.api(`label/${label}/values`, { "match[]": series })
+          : (await grafanaRole.query(filled)).rows;
+        expect(options, name).not.toEqual([]);
+      });
     }
   }
 });
 
-const SPEND_PANELS = panels.filter(({ title }) =>
-  /^Spend($| over time| by (tenant|project|model|feature|agent|job))/.test(title),
+test.each(Object.keys(DASHBOARDS))("the %s dashboard marks alerts", async (name) => {
+  const dashboard = DASHBOARDS[name];
+  expect(dashboard.annotations.list).not.toEqual([]);
+  for (const { expr, target } of dashboard.annotations.list) {
+    const query = interpolate(expr ?? target.rawSql, dashboard, lastMonth());
+    if (expr) await eventually(async () => expect(await pointsOf(prometheus, query), query).not.toEqual([]), 90_000);
+    else {
+      const [first] = (await grafanaRole.query(query)).rows;
+      expect(first).toEqual({ time: expect.any(Date), text: expect.any(String), tags: expect.any(String) });
+    }
+  }
+});
+
+const SPEND_PANELS = panels.filter(
+  ({ title, panel }) =>
+    panel.targets[0].rawSql && /^Spend($| over time| by (tenant|project|model|feature|agent|job))/.test(title),
 );
 
 test.each([
@@ -119,6 +182,8 @@ test.each([
   { name: "a range within one quarter of an hour", view: { ...PAST, to: new Date(START_MS + 1) }, filter: {} },
   { name: "the calls at the ends of the range", view: PAST, filter: { project_id: "edges" }, want: 2 + 4 + 8 + 16 },
   { name: "a project with quotes in its name", view: PAST, filter: { project_id: AWKWARD }, want: 3 },
+  { name: "one service", view: PAST, filter: { service: "test" }, want: 2 + 4 + 8 + 16 + 3 },
+  { name: "one environment", view: PAST, filter: { environment: "demo" } },
 ])("the spend panels equal the API for $name", async ({ view, filter, want }) => {
   const query = new URLSearchParams({ from: view.from.toISOString(), to: view.to.toISOString(), ...filter });
   const { text, body } = await server.request("GET", `/api/v1/usage/summary?${query}`);
@@ -126,7 +191,11 @@ test.each([
   expect(body.total_cost_usd).toBeGreaterThan(0);
   if (want) expect(body.total_cost_usd).toBe(want);
 
-  const chosen = { ...view, chosen: filter.project_id ? { project: [filter.project_id, "no such project"] } : {} };
+  const variables = Object.entries(filter).map(([field, value]) => [
+    field.replace("_id", ""),
+    [value, "no such value"],
+  ]);
+  const chosen = { ...view, chosen: Object.fromEntries(variables) };
   expect(SPEND_PANELS).toHaveLength(14);
   for (const { name, title } of SPEND_PANELS) {
     const rows = await rowsOf(name, title, chosen);

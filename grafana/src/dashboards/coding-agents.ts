@@ -3,7 +3,7 @@ import { dashboard } from "../dashboard.ts";
 import { bars, drillDown, figure, inUnit, rows } from "../panels.ts";
 import { COLUMNS, calls, type Filter, named, spendOverTime, sql } from "../queries.ts";
 
-const FILTERS: Filter[] = ["tenant", "user", "agent", "model", "repository"];
+const FILTERS: Filter[] = ["tenant", "user", "agent", "service", "environment", "model", "repository"];
 const IS_CODING_AGENT = `agent_name in (${CODING_AGENTS.map((name) => `'${name}'`).join(", ")})`;
 const CALLS = `${calls(FILTERS)} and ${IS_CODING_AGENT}`;
 

@@ -1,8 +1,10 @@
+import { ALL_VALUES } from "../../../src/features/metrics/labels.ts";
 import { dashboard } from "../dashboard.ts";
+import { errorsByType } from "../errors.ts";
 import { bars, drillDown, figure, inUnit, lines, rows } from "../panels.ts";
-import { calls, type Filter, named, promql, selector, spendOverTime, sql, totals } from "../queries.ts";
+import { calls, type Filter, named, promql, recorded, spendOverTime, sql, totals } from "../queries.ts";
 
-const FILTERS: Filter[] = ["tenant", "project", "model"];
+const FILTERS: Filter[] = ["tenant", "project", "service", "environment", "model"];
 const TOTALS = totals(FILTERS);
 
 const CACHE_SHARE = "coalesce(sum(cache_read_tokens), 0) / nullif(sum(input_tokens), 0)";
@@ -17,11 +19,12 @@ const percentile = (share: number, column: string): string =>
 const liveP95 = (title: string, histogram: string) =>
   lines({
     title: `${title}, live`,
-    description: "The 95th percentile of the last five minutes, estimated from the histogram's buckets.",
+    description:
+      "The 95th percentile of the last five minutes, estimated from the histogram's buckets. With metrics.lean it follows no variable but the model.",
     unit: "s",
     width: 8,
     source: promql({
-      "{{model}}": `histogram_quantile(0.95, sum by (model, le) (spanledger:${histogram}_seconds_bucket:rate5m{${selector(FILTERS)}}))`,
+      "{{model}}": `histogram_quantile(0.95, sum by (model, le) (${recorded(`${histogram}_seconds_bucket:rate5m`, FILTERS, ALL_VALUES)}))`,
     }),
   }).timeFrom("6h");
 
@@ -103,6 +106,21 @@ export const models = dashboard({
           ${percentile(0.95, "first_token_ms")} as "First token, 95th percentile"
         from ${calls(FILTERS)} and status = 'ok' group by 1 order by count(*) desc limit 100`),
     }),
+    rows(
+      {
+        title: "Errors by type",
+        description: "The 100 most frequent, each with its share of all calls to that model.",
+        unit: "short",
+        source: sql(`
+          select "Model", "Type", "Calls", "Share" from (
+            select ${named("model")} as "Model", coalesce(error_type, 'unknown') as "Type", status, count(*) as "Calls",
+              count(*) / sum(count(*)) over (partition by model) as "Share"
+            from ${calls(FILTERS)} group by model, 2, 3) as outcomes
+          where status = 'error' order by 3 desc limit 100`),
+      },
+      { Share: inUnit("percentunit") },
+    ),
+    errorsByType(FILTERS).height(9).timeFrom("6h"),
     liveP95("Latency", "call_duration"),
     liveP95("Time to first token", "time_to_first_token"),
     lines({
@@ -110,7 +128,7 @@ export const models = dashboard({
       description: "By type. Input leaves out the cache, and output leaves out reasoning.",
       unit: "short",
       width: 8,
-      source: promql({ "{{token_type}}": `sum by (token_type) (spanledger:tokens:rate5m{${selector(FILTERS)}})` }),
+      source: promql({ "{{token_type}}": `sum by (token_type) (${recorded("tokens:rate5m", FILTERS)})` }),
     }).timeFrom("6h"),
   ],
 });

@@ -2,7 +2,18 @@ import { dashboard } from "../dashboard.ts";
 import { bars, drillDown, figure, inUnit, rows } from "../panels.ts";
 import { COLUMNS, calls, type Filter, named, spendOverTime, sql } from "../queries.ts";
 
-const FILTERS: Filter[] = ["tenant", "project", "model", "user", "session", "feature", "agent", "job_type"];
+const FILTERS: Filter[] = [
+  "tenant",
+  "project",
+  "service",
+  "environment",
+  "model",
+  "user",
+  "session",
+  "feature",
+  "agent",
+  "job_type",
+];
 const CALLS = calls(FILTERS);
 
 const spendBy = (filter: Filter, heading: string, width: number) =>

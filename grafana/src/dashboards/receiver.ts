@@ -1,15 +1,84 @@
 import { dashboard } from "../dashboard.ts";
-import { figure, lines } from "../panels.ts";
-import { promql, selector } from "../queries.ts";
+import { figure, lines, type Unit } from "../panels.ts";
+import { promql, type Source, selector } from "../queries.ts";
 
 const JOB = `{${selector([])}}`;
 
-const rateBy = (label: string, counter: string) =>
-  promql({ [`{{${label}}}`]: `sum by (${label}) (rate(${counter}${JOB}[$__rate_interval]))` });
+const rate = (counter: string, chosen = JOB): string => `rate(${counter}${chosen}[$__rate_interval])`;
+
+const rateBy = (label: string, counter: string) => promql({ [`{{${label}}}`]: `sum by (${label}) (${rate(counter)})` });
+
+const slowest = (label: string, histogram: string, chosen = JOB): string =>
+  `histogram_quantile(0.99, sum by (${label}, le) (${rate(`${histogram}_bucket`, chosen)}))`;
+
+/** A stream is open for as long as its reader likes, so its time says nothing. */
+const ANSWERS = `{${selector([])}, route!~".*/stream"}`;
+
+const third = (title: string, description: string, unit: Unit, source: Source) =>
+  lines({ title, description, unit, source, width: 8 });
+
+const SERVICE_PANELS = [
+  third(
+    "Request time, by route",
+    "The 99th percentile of the ten slowest routes.",
+    "s",
+    promql({ "{{route}}": `topk(10, ${slowest("route", "spanledger_http_request_duration_seconds", ANSWERS)} > 0)` }),
+  ),
+  third(
+    "Requests",
+    "Per second, by the class of their status.",
+    "ops",
+    rateBy("code", "spanledger_http_requests_total"),
+  ),
+  third(
+    "Database connections",
+    "Statements wait once every connection of a replica is busy. Raise database.connections_max if that lasts.",
+    "short",
+    promql({
+      "{{instance}} busy": `spanledger_pool_connections{${selector([])}, state="busy"}`,
+      "{{instance}} waiting": `spanledger_pool_waiting${JOB}`,
+      Limit: `max(spanledger_pool_connections_max${JOB})`,
+    }),
+  ),
+  third("Budget checks", "Per second, by how they ended.", "ops", rateBy("outcome", "spanledger_checks_total")),
+  third("Check time", "How long an app waits for its checks.", "s", percentiles("spanledger_check_duration_seconds")),
+  third(
+    "Event loop delay",
+    "The 99th percentile of how long work waited for each replica's one thread.",
+    "s",
+    promql({ "{{instance}}": slowest("instance", "spanledger_event_loop_delay_seconds") }),
+  ),
+  third(
+    "Event loop use",
+    "The share of the time in which a replica was working. Near 100 % it is time for another.",
+    "percentunit",
+    promql({ "{{instance}}": rate("spanledger_event_loop_busy_seconds_total") }),
+  ),
+  third("Job failures", "Per second. The log says why.", "ops", rateBy("job_name", "spanledger_job_failures_total")),
+  third(
+    "Time since a job succeeded",
+    "On any replica, for the ten that have gone longest. Some jobs run only once an hour.",
+    "s",
+    promql({
+      "{{job_name}}": `topk(10, time() - max by (job_name) (spanledger_job_last_success_timestamp_seconds${JOB}))`,
+    }),
+  ),
+  third(
+    "Spend under __overflow__",
+    "The spend so far that has lost its value of each label, for want of label sets.",
+    "currencyUSD",
+    promql({ "{{label}}": `max by (label) (spanledger_metric_overflow_cost_usd${JOB})` }),
+  ),
+  third(
+    "Replicas by version",
+    "Two versions at once mean that an upgrade is under way.",
+    "short",
+    promql({ "{{version}}": `count by (version) (spanledger_build_info${JOB})` }),
+  ),
+];
 
 function percentiles(histogram: string) {
-  const at = (share: number) =>
-    `histogram_quantile(${share}, sum by (le) (rate(${histogram}_bucket${JOB}[$__rate_interval])))`;
+  const at = (share: number) => `histogram_quantile(${share}, sum by (le) (${rate(`${histogram}_bucket`)}))`;
   return promql({ Median: at(0.5), "99th percentile": at(0.99) });
 }
 
@@ -17,7 +86,7 @@ export const receiver = dashboard({
   uid: "receiver",
   title: "receiver health",
   description:
-    "Whether spans are arriving and being stored. It needs only Prometheus, so it works while Postgres is down.",
+    "Whether spans are arriving and being stored, and how the service is faring. It needs only Prometheus, so it works while Postgres is down.",
   from: "now-6h",
   filters: [],
   panels: [
@@ -41,9 +110,10 @@ export const receiver = dashboard({
     }),
     figure({
       title: "Label sets in use",
-      description: "Near metrics.label_sets_max, new combinations are counted under __overflow__.",
-      unit: "short",
-      source: promql({ "Label sets": `count(spanledger:cost_usd:net${JOB})` }),
+      description:
+        "The share of metrics.label_sets_max. From 70 %, new tenants and projects are counted under __overflow__.",
+      unit: "percentunit",
+      source: promql({ Used: `max(spanledger_metric_label_sets${JOB} / spanledger_metric_label_sets_max${JOB})` }),
     }),
     lines({
       title: "Spans accepted",
@@ -104,5 +174,6 @@ export const receiver = dashboard({
       width: 12,
       source: promql({ Changes: `max(spanledger_journal_rows${JOB})` }),
     }),
+    ...SERVICE_PANELS,
   ],
 });

@@ -1,8 +1,8 @@
 import { dashboard } from "../dashboard.ts";
 import { bars, drillDown, figure, inUnit, lines, rows } from "../panels.ts";
-import { COLUMNS, type Filter, named, promql, selector, spendOverTime, sql, totals } from "../queries.ts";
+import { COLUMNS, type Filter, named, promql, recorded, spendOverTime, sql, totals } from "../queries.ts";
 
-const FILTERS: Filter[] = ["tenant", "project", "model"];
+const FILTERS: Filter[] = ["tenant", "project", "service", "environment", "model"];
 const TOTALS = totals(FILTERS);
 
 const total = (sum: string) => sql(`select coalesce(${sum}, 0) as value from ${TOTALS}`);
@@ -84,9 +84,10 @@ export const spend = dashboard({
     }),
     lines({
       title: "Spend per hour, live",
-      description: "The last five minutes' pace, by when calls were recorded and net of corrections.",
+      description:
+        "The last five minutes' pace, net of corrections. Imports and re-pricings of older calls are left out.",
       unit: "currencyUSD",
-      source: promql({ "{{project}}": `3600 * sum by (project) (spanledger:cost_usd:rate5m{${selector(FILTERS)}})` }),
+      source: promql({ "{{project}}": `3600 * sum by (project) (${recorded("cost_usd:live_rate5m", FILTERS)})` }),
     }).timeFrom("6h"),
   ],
 });

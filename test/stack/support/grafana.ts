@@ -21,7 +21,12 @@ const regexInString = (value: string) => JSON.stringify(value.replace(/[$^*{}[\]
 /** Fills in a query's variables and macros as Grafana and its two data sources do, and refuses any other. */
 export function interpolate(query: string, dashboard: { templating: { list: Record<string, string>[] } }, view: View) {
   const [from, to] = [view.from, view.to].map((time) => `'${time.toISOString()}'`);
-  const builtIn: Record<string, string> = { job: "spanledger", __rate_interval: "1m" };
+  const builtIn: Record<string, string> = {
+    job: "spanledger",
+    __rate_interval: "1m",
+    __interval: "1h",
+    __range: "86400s",
+  };
   return query
     .replace(/\$__timeFilter\((\w+)\)/g, `$1 between ${from} and ${to}`)
     .replace(/\$__timeGroupAlias\((\w+), \$__interval\)/g, 'floor(extract(epoch from $1)/86400)*86400 as "time"')

@@ -64,10 +64,10 @@ export interface PrometheusSeries {
 /** Prometheus with a shipped configuration and rules, aimed at these servers and sped up to once a second. */
 export async function startPrometheus(
   serverUrls: string[],
-  { alertmanager = "", config = shippedYaml("deploy/prometheus/prometheus.yml") } = {},
+  { alertmanager = "", config = shippedYaml("deploy/prometheus/prometheus.yml"), interval = "" } = {},
 ) {
   const address = await localAddress();
-  config.global = { scrape_interval: "2s", evaluation_interval: "1s" };
+  config.global = { scrape_interval: interval || "2s", evaluation_interval: interval || "1s" };
   config.rule_files = ["recording-rules.yml", "alerts.yml"].map((name) => packagePath(`deploy/prometheus/${name}`));
   config.scrape_configs[0].static_configs = [{ targets: serverUrls.map((url) => new URL(url).host) }];
   config.alerting.alertmanagers = alertmanager ? [{ static_configs: [{ targets: [alertmanager] }] }] : [];

@@ -49,7 +49,10 @@ test("rules and panels read only metrics that are served or recorded", async () 
 });
 
 test("every variable in SQL is quoted", () => {
-  const variables = dashboards.flatMap(({ templating }) => templating.list.map(({ query }) => query));
+  const variables = dashboards
+    .flatMap(({ templating, annotations }) => [...templating.list, ...annotations.list])
+    .filter(({ datasource }) => datasource?.type !== "prometheus")
+    .map(({ query, target }) => query ?? target.rawSql);
   const sql = [...targets.map(({ rawSql = "" }) => rawSql), ...variables].join("\n");
   expect(sql).toMatch(/\$\{project:sqlstring\}/);
   expect(sql.match(/\$(?!__|\{\w+:sqlstring\}).{0,20}/g)).toBeNull();

@@ -282,7 +282,7 @@ groups:
           runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerjobfailing
       - alert: SpanledgerLabelSetsNearlyFull
         expr: |-
-          max by (job) (spanledger_metric_label_sets / spanledger_metric_label_sets_max) > 0.8
+          max by (job) (spanledger_metric_label_sets / spanledger_metric_label_sets_max) > 0.65
           or -group without (alertname, alertstate, severity) (ALERTS{alertname="SpanledgerLabelSetsNearlyFull", alertstate="firing"})
             and on (job) last_over_time(spanledger:ledger:unseen[3m])
         for: 1h
@@ -302,7 +302,7 @@ groups:
             or spanledger:cost_usd:live_increase1h{provider="__overflow__"}
             or spanledger:cost_usd:live_increase1h{model="__overflow__"}) > 1)
             / sum by (job) (spanledger:cost_usd:live_increase1h) > 0.05
-          or 0 * group without (alertname, alertstate, severity) (last_over_time(ALERTS{alertname="SpanledgerLabelOverflow", alertstate="firing"}[20m])) and max by (job) (spanledger_metric_label_sets / spanledger_metric_label_sets_max) > 0.95
+          or 0 * group without (alertname, alertstate, severity) (last_over_time(ALERTS{alertname="SpanledgerLabelOverflow", alertstate="firing"}[20m])) and max by (job) (spanledger_metric_label_sets / spanledger_metric_label_sets_max) >= 0.7
           or -group without (alertname, alertstate, severity) (ALERTS{alertname="SpanledgerLabelOverflow", alertstate="firing"})
             and on (job) last_over_time(spanledger:ledger:unseen[3m])
         for: 30m

@@ -11,7 +11,7 @@ import { startTestServer, type TestServer } from "../support/server.ts";
 import { chat, span } from "../support/spans.ts";
 import { goProgram } from "./support/go-program.ts";
 import { DASHBOARDS, interpolate, type View } from "./support/grafana.ts";
-import { installPrograms, type PrometheusSeries, startPrometheus } from "./support/programs.ts";
+import { installPrograms, type PrometheusSeries, startPrometheus, startSink } from "./support/programs.ts";
 import { run } from "./support/tools.ts";
 
 const DAY_MS = 86_400_000;
@@ -34,7 +34,8 @@ const costing = (dollars: number, at: number, project = "edges") =>
 beforeAll(async () => {
   await installPrograms();
   schemaCheck = await goProgram("dashboard-schema");
-  server = await startTestServer();
+  const alerts = { channels: [{ name: "ops", type: "webhook", url: (await startSink()).url }] };
+  server = await startTestServer({ alerts });
   await createDemoBudgets({ url: server.url });
   await sendDemoHistory({ url: server.url });
   const edges = [PAST.from, PAST.to].flatMap((time) => [-1, 0, 1].map((offsetMs) => time.getTime() + offsetMs));
@@ -47,7 +48,7 @@ beforeAll(async () => {
   url.searchParams.delete("options");
   grafanaRole = connect(url.href);
 
-  leanServer = await startTestServer({ metrics: { lean: true, labels: [...DEFAULT_LABELS, "environment"] } });
+  leanServer = await startTestServer({ alerts, metrics: { lean: true, labels: [...DEFAULT_LABELS, "environment"] } });
   await createDemoBudgets({ url: leanServer.url });
   [prometheus, leanPrometheus] = await Promise.all([server, leanServer].map(({ url }) => startPrometheus([url])));
 });

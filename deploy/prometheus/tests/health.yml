@@ -311,7 +311,7 @@ tests:
     interval: 1m
     input_series:
       - series: spanledger_metric_label_sets{job="spanledger", instance="a"}
-        values: 900x70
+        values: 760x70
       - series: spanledger_metric_label_sets_max{job="spanledger", instance="a"}
         values: 1000x70
       - series: spanledger_cost_usd_total{job="spanledger", instance="a", tenant="acme", project="__overflow__"}
@@ -326,7 +326,7 @@ tests:
             exp_annotations:
               summary: The metrics are running out of room for labels.
               description: >-
-                90% of the label sets are in use. Raise metrics.label_sets_max.
+                76% of the label sets are in use. Raise metrics.label_sets_max.
               runbook: runbook.md#spanledgerlabelsetsnearlyfull
               runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerlabelsetsnearlyfull
       - eval_time: 70m

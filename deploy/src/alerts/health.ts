@@ -83,7 +83,8 @@ export const HEALTH_ALERTS: readonly AlertRule[] = [
   {
     alert: "SpanledgerLabelSetsNearlyFull",
     severity: "warning",
-    expr: `${SETS_USED} > 0.8`,
+    // Labels begin to give way at 70 %, since the rest of the room is kept for what then results.
+    expr: `${SETS_USED} > 0.65`,
     for: "1h",
     keep_firing_for: "1h",
     readsLedger: true,
@@ -97,7 +98,7 @@ export const HEALTH_ALERTS: readonly AlertRule[] = [
     expr: lines(
       `(sum by (job) (${OVERFLOWED}) > 1)`,
       `  / sum by (job) (${SPEND}) > 0.05`,
-      `or 0 * ${latelyFiring("SpanledgerLabelOverflow")} and ${SETS_USED} > 0.95`,
+      `or 0 * ${latelyFiring("SpanledgerLabelOverflow")} and ${SETS_USED} >= 0.7`,
     ),
     for: "30m",
     keep_firing_for: "1d",

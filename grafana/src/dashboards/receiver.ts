@@ -64,6 +64,19 @@ const SERVICE_PANELS = [
     }),
   ),
   third(
+    "Alerts that wait to be sent",
+    "Deliveries that are due, by channel. It is empty where no channel is configured.",
+    "short",
+    promql({ "{{channel}}": `max by (channel) (spanledger_outbox_pending${JOB})` }),
+  ),
+  third(
+    "Oldest alert that waits",
+    "Minutes mean that the channel refuses them, or cannot be reached.",
+    "s",
+    promql({ "{{channel}}": `max by (channel) (spanledger_outbox_oldest_seconds${JOB})` }),
+  ),
+  third("Failed imports", "Per second, by kind.", "ops", rateBy("kind", "spanledger_imports_failed_total")),
+  third(
     "Spend under __overflow__",
     "The spend so far that has lost its value of each label, for want of label sets.",
     "currencyUSD",
@@ -74,6 +87,15 @@ const SERVICE_PANELS = [
     "Two versions at once mean that an upgrade is under way.",
     "short",
     promql({ "{{version}}": `count by (version) (spanledger_build_info${JOB})` }),
+  ),
+  third(
+    "Label sets",
+    "Those in use, beside metrics.label_sets_max. A fall is a sweep of idle ones.",
+    "short",
+    promql({
+      "In use": `max(spanledger_metric_label_sets${JOB})`,
+      Limit: `max(spanledger_metric_label_sets_max${JOB})`,
+    }),
   ),
 ];
 

@@ -34,7 +34,8 @@ const costing = (dollars: number, at: number, project = "edges") =>
 beforeAll(async () => {
   await installPrograms();
   schemaCheck = await goProgram("dashboard-schema");
-  const alerts = { channels: [{ name: "ops", type: "webhook", url: (await startSink()).url }] };
+  const channel = { name: "ops", type: "webhook", url: (await startSink()).url, secret: "for-this-test-alone" };
+  const alerts = { channels: [channel] };
   server = await startTestServer({ alerts });
   await createDemoBudgets({ url: server.url });
   await sendDemoHistory({ url: server.url });

@@ -128,7 +128,7 @@ test("the call table sorts, pages, filters and exports, and keeps all of that in
   await page.reload();
   await hasColumn(page, "Time", [expect.stringMatching(/Mar 1.*21:00:01/), expect.stringMatching(/21:00:00/)]);
   const { name, text } = await downloaded(page, "Export CSV");
-  expect(name).toBe("spanledger-calls.csv");
+  expect(name).toBe("spanledger-calls-all-tenants.csv");
   expect(parse(text, { bom: true, columns: true })).toMatchObject([
     { user_id: "b", cost_usd: "0.0000004" },
     { user_id: "a", cost_usd: "2" },

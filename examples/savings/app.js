@@ -11,11 +11,13 @@ const openai = new OpenAI(process.argv.includes("--real") ? {} : await startMock
 const handbook = await readFile(new URL("handbook.md", import.meta.url), "utf8");
 
 const embed = localEmbedder();
-await embed("").catch(() => console.warn("The embedding model did not load, so only equal questions will match."));
+await embed("").catch(() =>
+  console.warn("The embedding model did not load, so only equal questions match, and nothing is compressed."),
+);
 
 // Answers come from the handbook and say nothing about the asker, so users may share them.
 const cache = createCache({ embed, shareAcrossUsers: true });
-const compressor = createCompressor({ targetTokens: 200 });
+const compressor = createCompressor({ embed, targetTokens: 200 });
 const cascade = createCascade({
   tiers: ["gpt-4o-mini", "gpt-4o"],
   validate: (reply) => !reply.choices[0].message.content.includes("UNSURE"),

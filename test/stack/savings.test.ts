@@ -1,7 +1,8 @@
-import { cp, readdir } from "node:fs/promises";
+import { cp, readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { createCache, postgresStore } from "../../instrumentation/src/savings/cache.ts";
+import { createCompressor } from "../../instrumentation/src/savings/compress.ts";
 import { packagePath } from "../../src/platform/paths.ts";
 import { cleanUp, temporaryDirectory } from "../support/cleanup.ts";
 import { freshDatabaseUrl } from "../support/database.ts";
@@ -25,10 +26,31 @@ test("the real embedding model finds rewordings in Postgres, and no near misses"
 
   expect(await ask("How can I reset my password?")).toBe(reset);
   expect(await ask("find flights from London to New York.")).toBe(flights);
-  for (const other of ["Find flights from New York to London", "Where is order 100?", "How do I close my account?"]) {
+  for (const other of [
+    "Find flights from New York to London",
+    "Where is order 100?",
+    "How do I close my account?",
+    "What is your return policy for shoes?",
+    "What is your return policy for shoes on sale?",
+    "What happens if I cancel the order?",
+    "What happens if you cancel the order?",
+    "Can I get a refund for this jacket? I have worn it.",
+    "Can I get a refund for this jacket?",
+  ]) {
     expect(await ask(other)).toBe(other);
   }
   expect(cache.stats()).toMatchObject({ semanticHits: 2, errors: 0 });
+});
+
+test("with the real embedding model, compression keeps the answer to a question in other words", {
+  timeout: INSTALL_MS_MAX,
+}, async () => {
+  const handbook = await readFile(packagePath("examples/savings/handbook.md"), "utf8");
+  const compressor = createCompressor({ embed: await realEmbedder(), timeoutMs: 60_000 });
+  const result = await compressor.compress(handbook, { question: "Someone stole my bike, what now?" });
+  expect(result.text).toContain("reported to the police");
+  expect(result.tokensAfter).toBeLessThan(0.6 * result.tokensBefore);
+  expect((await compressor.compress(handbook, { question: "What is the capital of Peru?" })).text).toBe(handbook);
 });
 
 test("the example, installed from the packed package, puts all three savings on the books", {

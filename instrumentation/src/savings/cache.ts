@@ -1,11 +1,12 @@
 import { currentAttribution } from "../attribution/scope.ts";
 import { recordUsage } from "../record-usage.ts";
 import { inSpan } from "../spans/in-span.ts";
-import { type Embedder, unitVector } from "./cache/embedder.ts";
+import { checkEmbedder, type Embedder, unitVector } from "./cache/embedder.ts";
 import { type CacheKey, keyOf } from "./cache/key.ts";
 import { memoryStore } from "./cache/memory-store.ts";
 import { isNearMiss } from "./cache/near-miss.ts";
-import { callsTools, serialize } from "./cache/reply.ts";
+import { restore } from "./cache/restore.ts";
+import { serialize } from "./cache/serialize.ts";
 import type { CacheEntry, CacheStore, EntryFilter } from "./cache/store.ts";
 import { checkRange, failureReporter, type OnError, type Send, SetupError, within } from "./options.ts";
 import { modelOf } from "./request.ts";
@@ -21,7 +22,7 @@ export interface CacheOptions {
   readonly embed?: Embedder;
   /** The least cosine similarity of a hit; 0.95 by default. */
   readonly threshold?: number;
-  /** Whether a similar question is refused if it differs in a number, a negation and the like; true by default. */
+  /** Whether a similar question must also be a plain rewording, with nothing added or changed; true by default. */
   readonly refuseNearMisses?: boolean;
   /** One hour by default. */
   readonly ttlSeconds?: number;
@@ -50,7 +51,7 @@ export interface CacheStats {
 }
 
 export interface Cache {
-  /** Returns a JSON copy of an earlier reply if there is one to this question; otherwise sends the request. */
+  /** Returns a copy of an earlier reply if there is one to this question; otherwise sends the request. */
   call<Request extends object, Reply>(
     request: Request,
     send: Send<Request, Reply>,
@@ -93,9 +94,7 @@ export function createCache(options: CacheOptions = {}): Cache {
   const threshold = checkRange("threshold", options.threshold ?? 0.95, 0, 1);
   const ttlSeconds = checkRange("ttlSeconds", options.ttlSeconds ?? 3_600, 0.001, 10 * 365 * 86_400);
   const timeoutMs = checkRange("timeoutMs", options.timeoutMs ?? 2_000, 1, 3_600_000);
-  if (embed !== undefined && typeof embed !== "function") {
-    throw new TypeError("embed must be a function from a text to a vector, such as localEmbedder().");
-  }
+  checkEmbedder(embed);
   const stats: CacheStats = { exactHits: 0, semanticHits: 0, misses: 0, errors: 0 };
   const report = failureReporter("cache", options.onError);
   const fail = (error: unknown): void => {
@@ -136,7 +135,7 @@ export function createCache(options: CacheOptions = {}): Cache {
       try {
         const hit = await within(timeoutMs, "The look-up", find(request, lookup));
         if (hit) {
-          const reply = JSON.parse(hit.entry.reply);
+          const reply = (await restore(hit.entry.reply)) as Awaited<ReturnType<typeof send>>;
           recordHit(hit);
           stats[`${hit.kind}Hits`] += 1;
           return reply;
@@ -149,11 +148,11 @@ export function createCache(options: CacheOptions = {}): Cache {
       const watcher = new WorthWatcher();
       const reply = await watcher.watch(async () => send(request));
       try {
-        const json = lookup.place && storeIf(reply) ? serialize(reply) : undefined;
-        if (!lookup.place || json === undefined) return reply;
+        if (!lookup.place || reply == null || !storeIf(reply)) return reply;
+        const { json, callsTools } = serialize(reply);
         const entry: CacheEntry = {
           ...lookup.place,
-          embedding: callsTools(json) ? null : (lookup.embedding ?? null),
+          embedding: callsTools ? null : (lookup.embedding ?? null),
           reply: json,
           worth: watcher.worthOf(request, reply),
           expiresAtMs: Date.now() + ttlSeconds * 1_000,

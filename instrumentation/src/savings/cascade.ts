@@ -1,20 +1,14 @@
 import { currentAttribution } from "../attribution/scope.ts";
-import { safely } from "../log.ts";
+import { safely, warnSparingly } from "../log.ts";
 import { inSpan } from "../spans/in-span.ts";
 import { complexityOf } from "./complexity.ts";
-import { checkRange, failureReporter, type OnError } from "./options.ts";
+import { failureReporter, type OnError } from "./options.ts";
 import { isObject } from "./request.ts";
-import { attributesOf, type Marks, tellCache, unseenByCache } from "./worth.ts";
+import { CannotSwitchError, type ModelObject, readTiers, type Tier, type TierOption, withModel } from "./tiers.ts";
+import { attributesOf, type Marks, tellCache, unseenByCache, watchCalls } from "./worth.ts";
 
+export type { ModelObject, Tier };
 export { complexityOf };
-
-export interface Tier {
-  readonly model: string;
-  /** As the ledger names it. On the top tier it picks the prices that the saving is measured against. */
-  readonly provider?: string;
-  /** A request of greater complexity skips this tier; 0.8 by default. The top tier takes every request. */
-  readonly maxComplexity?: number;
-}
 
 /** Whether an answer is good enough. Throwing, as `JSON.parse` does, means no. */
 export type Validator<Reply> = (reply: Reply, tier: Tier) => boolean | PromiseLike<boolean>;
@@ -26,7 +20,7 @@ export interface Attempt {
 
 export interface CascadeOptions<Reply> {
   /** From the cheapest to the top model, which is the one that the app would use without a cascade. */
-  readonly tiers: readonly (string | Tier)[];
+  readonly tiers: readonly TierOption[];
   readonly validate: Validator<Reply>;
   /** The lowest model worth trying for a task type, such as `{ legal_review: "gpt-4o" }`. */
   readonly startAt?: Readonly<Record<string, string>>;
@@ -60,36 +54,23 @@ export interface Cascade<Reply> {
 const MAX_COMPLEXITY_DEFAULT = 0.8;
 const OVERHEAD = attributesOf({ overhead: "cascade" });
 
-/** The app gave up, or its budget said no. A dearer model is no remedy for either. */
+/** The app gave up, its budget said no, or it is set up wrongly. A dearer model is no remedy for any of these. */
 const forbidsEscalation = (error: unknown): boolean =>
-  isObject(error) && /Abort|BudgetExceeded/.test(`${error.name} ${error.constructor?.name}`);
+  error instanceof CannotSwitchError ||
+  (isObject(error) && /Abort|BudgetExceeded/.test(`${error.name} ${error.constructor?.name}`));
 
-/** Bedrock calls it `modelId`. Where the model is an object, as in Vercel `ai`, `send` takes it from the tier. */
-function withModel<Request extends object>(request: Request, model: string): Request {
-  if ("modelId" in request) return { ...request, modelId: model };
-  return "model" in request && isObject(request.model) ? request : { ...request, model };
-}
-
-function readTiers({ tiers, validate, startAt = {} }: CascadeOptions<never>): { lower: Tier[]; top: Tier } {
-  const all = (Array.isArray(tiers) ? tiers : []).map(
-    (tier): Tier => (typeof tier === "string" ? { model: tier } : tier),
-  );
-  const top = all.at(-1);
-  if (!top || all.some((tier) => typeof tier?.model !== "string" || tier.model === "")) {
-    throw new TypeError("tiers must list at least one model, the cheapest first.");
-  }
+function checkOptions({ validate, startAt = {} }: CascadeOptions<never>, tiers: readonly Tier[]): void {
   if (typeof validate !== "function") throw new TypeError("validate must be a function that judges an answer.");
-  for (const { maxComplexity = 1 } of all) checkRange("maxComplexity", maxComplexity, 0, 1);
   for (const [taskType, model] of Object.entries(startAt)) {
-    if (!all.some((tier) => tier.model === model)) {
+    if (!tiers.some((tier) => tier.model === model)) {
       throw new TypeError(`startAt.${taskType} is "${model}", which is not one of the tiers.`);
     }
   }
-  return { lower: all.slice(0, -1), top };
 }
 
 export function createCascade<Reply = unknown>(options: CascadeOptions<Reply>): Cascade<Reply> {
-  const { lower, top } = readTiers(options);
+  const { lower, top } = readTiers(options.tiers);
+  checkOptions(options, [...lower, top]);
   const startAt = new Map(Object.entries(options.startAt ?? {}));
   const report = failureReporter("cascade", options.onError);
   const baseline: Marks = { baseline_model: top.model, baseline_provider: top.provider };
@@ -121,17 +102,28 @@ export function createCascade<Reply = unknown>(options: CascadeOptions<Reply>): 
   return {
     async call(request, send, callOptions = {}) {
       const validate = callOptions.validate ?? options.validate;
-      const attempt = async (tier: Tier) => {
+      const attempt = async (asked: Tier) => {
+        const routed = withModel(request, { tier: asked, isTop: asked === top, sendTakesTier: send.length > 1 });
+        const called = new Set<string | undefined>();
         let reply: Awaited<ReturnType<typeof send>>;
         try {
-          reply = await send(withModel(request, tier.model), tier);
+          reply = await watchCalls(
+            (call) => called.add(call.request.model),
+            () => send(routed, asked),
+          );
         } catch (error) {
-          tell(tier, "failed");
+          if (!(error instanceof CannotSwitchError)) tell(asked, "failed");
           throw error;
+        }
+        // A `send` that is bound to the top model has already made the plain call, so it is not made again.
+        const tier = asked.model !== top.model && called.size === 1 && called.has(top.model) ? top : asked;
+        if (tier !== asked) {
+          const problem = `The cascade asked for ${asked.model}, but send called ${top.model}, so nothing was saved.`;
+          warnSparingly("cascade model", `${problem} Make send use the model of the request that it is given.`);
         }
         const accepted = await passes(validate, reply, tier);
         tell(tier, accepted ? "accepted" : "rejected");
-        return { reply, accepted };
+        return { reply, accepted, isTop: tier === top };
       };
 
       for (const tier of lowerTiersFor(request, callOptions)) {
@@ -139,10 +131,10 @@ export function createCascade<Reply = unknown>(options: CascadeOptions<Reply>): 
         const result = await inSpan("cascade attempt", {}, async (span) => {
           let marks = OVERHEAD;
           try {
-            const { reply, accepted } = await attempt(tier);
-            if (!accepted) return undefined;
-            marks = attributesOf(baseline);
-            return { reply };
+            const outcome = await attempt(tier);
+            if (!outcome.accepted && !outcome.isTop) return undefined;
+            marks = outcome.isTop ? {} : attributesOf(baseline);
+            return outcome;
           } catch (error) {
             if (forbidsEscalation(error)) throw error;
             return undefined;
@@ -151,7 +143,7 @@ export function createCascade<Reply = unknown>(options: CascadeOptions<Reply>): 
           }
         });
         if (!result) continue;
-        tellCache(baseline);
+        if (!result.isTop) tellCache(baseline);
         return result.reply;
       }
       return (await attempt(top)).reply;

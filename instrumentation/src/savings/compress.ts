@@ -1,5 +1,7 @@
 import { inSpan } from "../spans/in-span.ts";
+import { checkEmbedder, type Embedder } from "./cache/embedder.ts";
 import { contextOf } from "./compression/context.ts";
+import { similaritiesBy } from "./compression/meaning.ts";
 import { shorten } from "./compression/select.ts";
 import { countInputTokens } from "./count.ts";
 import { checkRange, failureReporter, type OnError, type Send, SetupError } from "./options.ts";
@@ -7,8 +9,10 @@ import { modelOf } from "./request.ts";
 import { loadTokenizer } from "./tokenizer.ts";
 import { attributesOf, tellCache } from "./worth.ts";
 
+export { type Embedder, localEmbedder } from "./cache/embedder.ts";
+
 export interface CompressorOptions {
-  /** The most tokens that the context may take. Give this or `ratio`. */
+  /** The tokens that the context is shortened to. Give this or `ratio`. */
   readonly targetTokens?: number;
   /** The share of the context's tokens to keep; 0.5 by default. */
   readonly ratio?: number;
@@ -16,13 +20,19 @@ export interface CompressorOptions {
   readonly minTokens?: number;
   /** Sentences that match are never dropped. */
   readonly keep?: RegExp | ((sentence: string) => boolean);
+  /** `localEmbedder()` or the app's own function. Without one, only the question's very words are looked for. */
+  readonly embed?: Embedder;
+  /** How long embedding may hold up a call; 5,000 by default. */
+  readonly timeoutMs?: number;
+  /** Shortens to the target even where that may drop the answer; false by default. */
+  readonly mustFit?: boolean;
   readonly onError?: OnError;
 }
 
 export interface Compressed {
   readonly text: string;
   readonly tokensBefore: number;
-  /** Over the target only where instructions, code and marked passages alone are. */
+  /** Over the target where instructions, code, marked passages and what may hold the answer need more. */
   readonly tokensAfter: number;
 }
 
@@ -41,13 +51,16 @@ export interface Compressor {
 const CONTEXT_LENGTH_MAX = 4_000_000;
 
 export function createCompressor(options: CompressorOptions = {}): Compressor {
-  const { targetTokens, ratio = 0.5, minTokens = 500, keep = () => false } = options;
+  const { targetTokens, ratio = 0.5, minTokens = 500, keep = () => false, embed, mustFit = false } = options;
   if (targetTokens !== undefined && options.ratio !== undefined) {
     throw new TypeError("Give targetTokens or ratio, not both.");
   }
   if (targetTokens !== undefined) checkRange("targetTokens", targetTokens, 1);
   checkRange("ratio", ratio, 0.01, 1);
   checkRange("minTokens", minTokens, 0);
+  const timeoutMs = checkRange("timeoutMs", options.timeoutMs ?? 5_000, 1, 3_600_000);
+  checkEmbedder(embed);
+  const similarities = embed && similaritiesBy(embed, timeoutMs);
   // `search` pays no heed to the position that a global expression remembers.
   const isKept = keep instanceof RegExp ? (sentence: string) => sentence.search(keep) >= 0 : keep;
   const report = failureReporter("compressor", options.onError);
@@ -61,7 +74,9 @@ export function createCompressor(options: CompressorOptions = {}): Compressor {
     const tokensBefore = sizeOf(texts);
     const target = targetTokens ?? (tokensBefore < minTokens ? tokensBefore : Math.floor(tokensBefore * ratio));
     if (tokensBefore <= target) return { texts, tokensBefore, tokensAfter: tokensBefore };
-    const shortened = shorten(texts, { question, targetTokens: target, tokenizer, keep: isKept });
+    const shortened =
+      (await shorten(texts, { question, targetTokens: target, tokenizer, keep: isKept, similarities, mustFit })) ??
+      texts;
     return { texts: shortened, tokensBefore, tokensAfter: sizeOf(shortened) };
   };
 

@@ -28,10 +28,16 @@ export class SetupError extends Error {
   override readonly name = "SetupError";
 }
 
-export async function within<Result>(timeoutMs: number, what: string, work: Promise<Result>): Promise<Result> {
+/** `leftMs` is for work that is one step of several under the same limit. */
+export async function within<Result>(
+  timeoutMs: number,
+  what: string,
+  work: Promise<Result>,
+  leftMs = timeoutMs,
+): Promise<Result> {
   const done = await withinTime(
     Promise.resolve(work).then((result) => ({ result })),
-    timeoutMs,
+    leftMs,
   );
   if (!done) throw new SetupError(`${what} took over ${timeoutMs} ms (timeoutMs).`);
   return done.result;
@@ -42,6 +48,7 @@ export async function importPeer<Module>(name: string): Promise<Module> {
   try {
     return await import(/* webpackIgnore: true */ /* turbopackIgnore: true */ name);
   } catch (cause) {
-    throw new SetupError(`The package ${name} could not be loaded: run "npm install ${name}".`, { cause });
+    const packageName = name.split("/", name.startsWith("@") ? 2 : 1).join("/");
+    throw new SetupError(`The package ${name} could not be loaded: run "npm install ${packageName}".`, { cause });
   }
 }

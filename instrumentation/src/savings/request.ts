@@ -1,6 +1,8 @@
+import { isLangChainMessage, messageWith } from "./langchain.ts";
+
 /**
  * Finds the text in a request body, whichever client it is for: OpenAI chat and Responses, Anthropic, Gemini,
- * Bedrock Converse or Vercel `ai`. They all nest text under the same few keys, so one walk reads them all.
+ * Bedrock Converse, Vercel `ai` or LangChain. They all nest text under the same few keys, so one walk reads them all.
  */
 
 export type Role = "system" | "user" | "assistant" | "tool";
@@ -40,7 +42,9 @@ const ROLES = new Map<unknown, Role>([
   ["system", "system"],
   ["developer", "system"],
   ["user", "user"],
+  ["human", "user"],
   ["assistant", "assistant"],
+  ["ai", "assistant"],
   ["model", "assistant"],
   ["tool", "tool"],
   ["function", "tool"],
@@ -58,6 +62,9 @@ export function partsOf(request: object): RequestParts {
     if (path.length > DEPTH_MAX) return;
     if (typeof value === "string") {
       texts.push({ role: outerRole, text: value, path });
+    } else if (Array.isArray(value) && path.length === 2 && value.length === 2 && ROLES.has(value[0])) {
+      // LangChain takes a message as a pair of its role and its text.
+      walk(value[1], [...path, 1], ROLES.get(value[0]) ?? outerRole);
     } else if (Array.isArray(value)) {
       for (const [index, item] of value.entries()) walk(item, [...path, index], outerRole);
     } else if (isObject(value)) {
@@ -67,8 +74,10 @@ export function partsOf(request: object): RequestParts {
         return;
       }
       const isResult = /tool[-_]result|call_output/.test(type) || "toolResult" in value;
-      const role = isResult ? "tool" : (ROLES.get(value.role) ?? outerRole);
-      const keys = NESTING_KEYS.filter((key) => value[key] != null);
+      const isMessage = isLangChainMessage(value);
+      const role = isResult ? "tool" : (ROLES.get(value.role ?? (isMessage && value.getType())) ?? outerRole);
+      // A LangChain message's `text` only repeats its content.
+      const keys = isMessage ? ["content"] : NESTING_KEYS.filter((key) => value[key] != null);
       for (const key of keys) walk(value[key], [...path, key], role);
       if (value.tool_calls) structured.push(value.tool_calls);
       else if (keys.length === 0) structured.push(value);
@@ -82,7 +91,9 @@ function replaced(value: unknown, path: Path, text: string): unknown {
   const [key, ...rest] = path;
   if (key === undefined) return text;
   if (Array.isArray(value)) return value.map((item, index) => (index === key ? replaced(item, rest, text) : item));
-  return isObject(value) ? { ...value, [key]: replaced(value[key], rest, text) } : value;
+  if (!isObject(value)) return value;
+  const change = { [key]: replaced(value[key], rest, text) };
+  return isLangChainMessage(value) ? messageWith(value, change) : { ...value, ...change };
 }
 
 /** A copy of the request with one text changed. The app's own object is never written to. */

@@ -39,6 +39,25 @@ export function tellCache(marks: Marks): void {
 export const unseenByCache = <Result>(work: () => Result): Result =>
   withScope({ onCall: undefined, savingMarks: undefined }, work);
 
+/** Hears of the model calls that this work makes, as a cache around it still does. */
+export function watchCalls<Result>(listen: (call: CallFacts) => void, work: () => Result): Result {
+  const outer = currentScope().onCall;
+  const onCall = (call: CallFacts): void => {
+    listen(call);
+    outer?.(call);
+  };
+  return withScope({ onCall }, work);
+}
+
+function usageIn(reply: unknown): ReturnType<typeof usageOfReply> {
+  try {
+    return usageOfReply(reply);
+  } catch {
+    // A getter may throw, as Vercel's `output` does after a tool call. The reply is still worth keeping.
+    return usageOfReply(undefined);
+  }
+}
+
 /** Watches one request being answered, to learn what a repeat of it will save. */
 export class WorthWatcher {
   readonly #marks: Record<string, unknown> = {};
@@ -55,7 +74,7 @@ export class WorthWatcher {
   /** The reply speaks for a call that was not recorded here. */
   worthOf(request: object, reply: unknown): Worth {
     const call = this.#call;
-    const usage = call?.reply ?? usageOfReply(reply);
+    const usage = call?.reply ?? usageIn(reply);
     return {
       provider: call?.reply.provider ?? call?.request.provider,
       // The name that was asked for can hold what the reply's lacks, such as Bedrock's region.

@@ -197,7 +197,42 @@ describe("what is kept", () => {
     }
     const cache = newCache();
     (await cache.call(request(), () => new Reply())).parts.push("changed by the app");
-    expect(await cache.call(request(), refuse)).toEqual({ parts: ["Use the link."], text: "Use the link." });
+    const hit = await cache.call(request(), refuse);
+    expect([{ ...hit }, hit.text]).toEqual([{ parts: ["Use the link."] }, "Use the link."]);
+  });
+
+  const circle: Record<string, unknown> = {};
+  circle.self = circle;
+  test.each([
+    ["a list", [{ text: "a" }, ["item", 0], null]],
+    ["what JSON lacks", { none: undefined, big: 2n ** 70n, odd: [Number.NaN, -0, Number.POSITIVE_INFINITY] }],
+    ["dates, maps, sets and addresses", [new Date(5), new Map([[{ a: 1 }, new Set([2])]]), new URL("a:b")]],
+    ["bytes", [Buffer.from("abc").subarray(1), Uint8Array.of(0, 255), Float32Array.of(0.5), new ArrayBuffer(3)]],
+    ["a field named __proto__", JSON.parse('{"__proto__": {"admin": true}}')],
+    ["an object that holds itself", circle],
+  ])("%s, as it was", async (_name, reply) => {
+    const cache = newCache();
+    await cache.call(request(), () => reply);
+    expect(await cache.call(request(), refuse)).toStrictEqual(reply);
+  });
+
+  class Invoice {
+    total() {}
+  }
+  test.each([
+    ["the methods of the class Invoice", { parsed: new Invoice() }],
+    ["the methods of the class Promise", { later: Promise.resolve() }],
+    ["the methods of the class Headers", new Headers()],
+    ["a function", { next() {} }],
+    ["an error", { content: [{ error: new Error("The tool failed.") }] }],
+    ["a stream", { response: new Response("") }],
+    ["objects nested over 200 deep", JSON.parse(`${"[".repeat(500)}${"]".repeat(500)}`)],
+  ])("not %s, and it says so", async (what, reply) => {
+    const onError = vi.fn();
+    const cache = createCache({ shareAcrossUsers: true, onError });
+    expect(await cache.call(request(), () => reply)).toBe(reply);
+    expect(await cache.call(request(), () => "fresh")).toBe("fresh");
+    expect(onError.mock.calls[0]?.[0].message).toContain(`a hit could not give back ${what}`);
   });
 
   test("a tool call, for an equal question only", async () => {

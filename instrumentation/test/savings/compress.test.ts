@@ -1,6 +1,7 @@
+import { AIMessage, HumanMessage, SystemMessage } from "@langchain/core/messages";
 import fc from "fast-check";
 import { countTokens } from "gpt-tokenizer/encoding/o200k_base";
-import { expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { createCompressor } from "../../src/savings/compress.ts";
 import { passagesOf } from "../../src/savings/compression/passages.ts";
 
@@ -28,7 +29,7 @@ test.each([
   ["a marked passage", "<keep>Terms apply. They may change.\n\nSee the annex.</keep>"],
   ["a sentence that `keep` matches", "Reference ZX-81 applies."],
 ])("leaves %s whole, even over the target", async (_name, block) => {
-  const compressor = createCompressor({ targetTokens: 1, keep: /ZX-\d+/g });
+  const compressor = createCompressor({ targetTokens: 1, keep: /ZX-\d+/g, mustFit: true });
   const { text } = await compressor.compress(`${context}\n\n${block}`, { question });
   expect(text.trim()).toBe(block.trim());
 });
@@ -66,6 +67,77 @@ test.each([
   ],
 ])("finds the context in %s", async (_name, requestWith) => {
   expect(await sent(createCompressor({ targetTokens: 20 }), requestWith(context))).toEqual(requestWith(ANSWER));
+});
+
+test("keeps LangChain's messages as they are, but for the context", async () => {
+  const others = [new SystemMessage(filler("policy")), ["system", filler("rule")], new AIMessage(filler("reply"))];
+  const request = { messages: [...others, new HumanMessage({ content: `${context}\n\n${question}`, id: "m1" })] };
+  const { messages } = await sent(createCompressor({ targetTokens: 20 }), request);
+  expect(messages.slice(0, 3)).toEqual(others);
+  expect(messages[3].toDict()).toMatchObject({
+    type: "human",
+    data: { content: `${ANSWER}\n\n${question}`, id: "m1" },
+  });
+});
+
+test.each([
+  ["is in other words", "How old is the beacon?"],
+  ["shares one word", "Who painted the lighthouse red?"],
+  ["shares only words that are everywhere", "Is upkeep routine?"],
+  ["has a second part in other words", "When was the lighthouse finished and how tall is the beacon?"],
+  ["is about the whole text", "Summarise how the lighthouse was designed and finished."],
+  ["is empty", ""],
+])("sends everything when the question %s", async (_name, asked) => {
+  const request = { input: `<context>${context}</context>\n\n${asked}` };
+  expect(await sent(createCompressor(), request)).toBe(request);
+});
+
+test("a template's instructions are not taken for the question", async () => {
+  const request = { input: `Answer from the notes only.\n<context>${context}</context>\nQuestion: ${question}` };
+  expect((await sent(createCompressor({ targetTokens: 20 }), request)).input).toBe(
+    request.input.replace(context, ANSWER),
+  );
+});
+
+test("the sentence that matches stays, even over the target", async () => {
+  const { text } = await createCompressor({ targetTokens: 1 }).compress(context, { question });
+  expect(text).toContain("It was finished in 1874.");
+});
+
+describe("with an embedder", () => {
+  const embed = (text) => (/beacon|lighthouse|1874/.test(text) ? [1, 0, 0] : /log/.test(text) ? [0, 1, 0] : [0, 0, 1]);
+  const asking = (asked) => ({ input: `${context}\n\n${asked}` });
+
+  test("finds an answer that shares no word with the question, and embeds each sentence once", async () => {
+    const counted = vi.fn(embed);
+    const compressor = createCompressor({ embed: counted, targetTokens: 20 });
+    for (const asked of ["How old is the beacon?", "Is the beacon new?"]) {
+      expect((await sent(compressor, asking(asked))).input).toBe(`${ANSWER}\n\n${asked}`);
+    }
+    expect(counted).toHaveBeenCalledTimes(62 + 2);
+  });
+
+  test.each(["Do you sell tea?", "How old is the beacon? Do you sell tea?"])(
+    "sends everything for %j",
+    async (asked) => {
+      const request = asking(asked);
+      expect(await sent(createCompressor({ embed }), request)).toBe(request);
+    },
+  );
+
+  test.each([
+    ["fails", () => Promise.reject(new Error("down")), 30_000],
+    ["hangs", () => new Promise(() => {}), 200],
+  ])("makes the plain call when it %s, and tries again for the next", async (_name, broken, timeoutMs) => {
+    const onError = vi.fn();
+    const flaky = vi.fn(embed).mockImplementationOnce(broken);
+    const compressor = createCompressor({ embed: flaky, timeoutMs, onError });
+    const request = asking(question);
+    expect(await sent(compressor, request)).toBe(request);
+    expect(onError).toHaveBeenCalledOnce();
+    await sent(compressor, request);
+    expect(flaky.mock.calls.filter(([text]) => text === question)).toHaveLength(2);
+  });
 });
 
 test("sends the very same request when the context is short", async () => {
@@ -120,13 +192,13 @@ test("cutting a text into passages loses nothing", () => {
   );
 });
 
-test("prose never ends over the target", () =>
+test("with mustFit, prose never ends over the target", () =>
   fc.assert(
     fc.asyncProperty(
       textOf("Lighthouse ", "sea ", "1874. ", "Rocks.\n", "Tide!\n\n", "灯台。"),
       fc.integer({ min: 3, max: 200 }),
       async (text, targetTokens) => {
-        const result = await createCompressor({ targetTokens }).compress(text, { question });
+        const result = await createCompressor({ targetTokens, mustFit: true }).compress(text, { question });
         return countTokens(result.text) <= targetTokens;
       },
     ),

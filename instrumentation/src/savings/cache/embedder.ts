@@ -1,9 +1,15 @@
 import { importPeer, SetupError } from "../options.ts";
 
-/** Turns a question into a vector. `model`, if present, keeps its entries apart from another embedder's. */
+/** Turns a text into a vector. `model`, if present, keeps its entries apart from another embedder's. */
 export type Embedder = ((text: string) => PromiseLike<ArrayLike<number>> | ArrayLike<number>) & {
   readonly model?: string;
 };
+
+export function checkEmbedder(embed: unknown): void {
+  if (embed !== undefined && typeof embed !== "function") {
+    throw new TypeError("embed must be a function from a text to a vector, such as localEmbedder().");
+  }
+}
 
 type Extractor = (text: string, options: { pooling: "mean"; normalize: true }) => Promise<{ data: ArrayLike<number> }>;
 

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { fieldsOf, isLangChainMessage } from "../langchain.ts";
 import { SetupError } from "../options.ts";
 import { isObject, partsOf, questionOf, withText } from "../request.ts";
 
@@ -11,6 +12,8 @@ export interface CacheKey {
 const sha256 = (data: string | Uint8Array): string => createHash("sha256").update(data).digest("base64url");
 
 const DEPTH_MAX = 64;
+/** Part of every key, so that processes which store replies in different forms can share a store. */
+const REPLY_FORMAT = 2;
 
 /** The same text for equal requests, whatever the order of their keys. What cannot be told apart is refused. */
 function canonical(value: unknown, depth = 0): string {
@@ -24,6 +27,7 @@ function canonical(value: unknown, depth = 0): string {
   const record = value as Record<string, unknown>;
   // Vercel `ai` passes the model as an object.
   if (typeof record.modelId === "string" && "doGenerate" in record) return canonical([record.provider, record.modelId]);
+  if (isLangChainMessage(value)) return canonical([value.lc_id, fieldsOf(value)], depth + 1);
   if (![Object.prototype, null].includes(Object.getPrototypeOf(value))) {
     // An instance may hide its state, and two different schemas or files must never look the same.
     throw new SetupError("Only plain data can be cached: pass schemas and other class instances inside send.");
@@ -41,7 +45,7 @@ export function keyOf(request: object, owner: readonly unknown[]): CacheKey {
   // Copying would turn an instance into plain data, so one is left as it is, to be refused.
   const isPlain = isObject(request) && Object.getPrototypeOf(request) === Object.prototype;
   const rest = question && isPlain ? withText(request, question.part, question.lead) : request;
-  const scope = sha256(canonical([owner, rest]));
+  const scope = sha256(canonical([REPLY_FORMAT, owner, rest]));
   const text = question?.text ?? "";
   return { key: sha256(JSON.stringify([scope, text])), scope, question: text };
 }

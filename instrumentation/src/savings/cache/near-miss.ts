@@ -1,155 +1,91 @@
-import { FUNCTION_WORDS, stem, wordSet, wordsOf } from "../words.ts";
+import { wordSet } from "../words.ts";
+import { rephrased } from "./phrasing.ts";
 
 /**
- * An embedding barely moves when one word changes, even the word that decides the answer: "15% of 80" and "25% of
- * 80", "Paris to Rome" and "Rome to Paris". These checks look for such edits in two questions that it calls alike.
+ * An embedding barely moves when a question gains a condition or changes who acts, and no list could hold every edit
+ * that changes an answer. So the burden lies the other way: two questions must have the same words in the same order,
+ * but for the differences that are known to be harmless.
  */
 
-const NUMBER_WORDS = "zero one two three four five six seven eight nine ten eleven twelve".split(" ");
-const NEGATIONS = wordSet(`
-  not no never none nothing nobody neither nor without except unless cannot non t cant dont doesnt didnt isnt wont
-  hardly rarely seldom barely avoid stop prevent refuse fail forget neglect lack skip exclude excluding free
-  arent wasnt havent hasnt shouldnt couldnt wouldnt
+/** A word, a number with its separators, or one sign. A mark that no space follows is part of a code or an address. */
+const TOKEN = /[.,!?]?[\p{L}\p{M}\p{N}]+(?:['.,:][\p{L}\p{M}\p{N}]+)*|!=|\S/gu;
+const PUNCTUATION = wordSet(`. , ? ! ; ¿ ¡ 。 、`);
+/** In capitals these are names: "the US", "plan A". */
+const ALSO_NAMES = wordSet("A US IT WHO AM IS DO OR ME IN");
+/** The rules for English would do harm elsewhere: a Spanish verb's "s" says who acts. */
+const ENGLISH = wordSet(`
+  the how what which where when why who you your my can could does is are have this that to for of and with please
+  it if not name list give show
 `);
-/** Adding one of these changes the question, wherever it stands. */
-const LIMITS = wordSet(`
-  before after only more less fewer least over under above below first last next previous up down off out again
-  half twice double hundred thousand million billion today tomorrow yesterday all by
-`);
-/** Ways of asking, which say nothing about what is asked. */
-const FILLERS = wordSet(`
-  tell know explain want need like way ways exactly actually really real just hi hello hey thanks thank kindly get
-  don doesn didn isn aren wasn weren haven hasn couldn shouldn wouldn
-`);
-const ASKS = wordSet("who whom whose when where why how");
-const OBJECT_PRONOUNS = wordSet("me you him her us them");
-const DIRECTIONS = wordSet("to from into than by");
-/** Each line holds groups of small words that cannot stand in for one another. */
-const CONTRASTS = [
-  ["my mine me", "your yours", "he him his", "she her hers"],
-  ["was were did", "is are do does", "will"],
-  ["must", "may can could"],
-  ["and", "or"],
-  ["to", "from"],
-].map((groups) => groups.map(wordSet));
+const ARTICLES = wordSet("a an the");
+const ASKS = wordSet("what who where when why how");
+const HELPERS = wordSet("do be was did can could will would should");
+const JOINERS = wordSet("if when that because and or but after before while unless");
+const FORMS = new Map(Object.entries({ am: "be", is: "be", are: "be", were: "was", does: "do" }));
+/** After these a noun's number matters: "my order" is one of "my orders", but "a refund" and "refunds" are one subject. */
+const POINTERS = wordSet("the my our your his her their this that these those");
 
-interface Reading {
-  readonly words: readonly string[];
-  /** Stems of the words that carry meaning, in order. */
-  readonly terms: readonly string[];
-  /** Numbers, codes, operators and other signs, in order. */
-  readonly literals: string;
-  /** Words with a capital inside a sentence. */
-  readonly names: readonly string[];
+/** In a question about a piece of text, every word and sign counts. */
+const IS_ABOUT_TEXT =
+  /["“”`]|(?:^|\s)['‘]\w|\b(?:translat|proofread|grammar|grammatic|rewrite|rephrase|spell|sentence)/i;
+
+function tokensOf(question: string): string[] {
+  const text = question
+    // A raised digit would become a plain one.
+    .replace(/[²³¹⁰-⁹]+/g, "^$&")
+    .normalize("NFKC")
+    .replace(/[‘’]/g, "'")
+    .replace(/(?<=\p{L}{2})-(?=\p{L}{2})/gu, " ")
+    .replace(/(?<=\d),(?=\d{3}\b)/g, "");
+  const isShouted = !/\p{Ll}/u.test(text);
+  const tokens = text.match(TOKEN) ?? [];
+  return tokens.map((token, at) => {
+    const before = tokens[at - 1] ?? ".";
+    const isName = ALSO_NAMES.has(token) && !isShouted && !/[.?!]/.test(before);
+    // "10 Mb" is not "10 MB".
+    const isUnit = /\d ?[kmg][a-z]$|\d ?[kmg]bps$/i.test(`${before} ${token}`);
+    if (token === "!" && /\d$/.test(before)) return "factorial";
+    return isName || isUnit ? token : token.toLowerCase();
+  });
 }
 
-const termOf = (word: string): string => stem(NUMBER_WORDS.includes(word) ? `${NUMBER_WORDS.indexOf(word)}` : word);
-const isTerm = (word: string): boolean => !FUNCTION_WORDS.has(word) && !FILLERS.has(word) && !NEGATIONS.has(word);
+/** Without the "s" of a plural or of a verb. */
+const singular = (word: string): string =>
+  word === "news" || !/^(?=.*[aeiouy])[a-z]{4,}$/.test(word)
+    ? word
+    : word.replace(/ies$/, "y").replace(/(?<![siu])s$/, "");
 
-function read(question: string): Reading {
-  const text = question.normalize("NFKC").replace(/(?<=\d),(?=\d{3}\b)/g, "");
-  const words = wordsOf(text);
-  const literals = text
-    .toLowerCase()
-    .replace(/\b[a-z]+\b/g, (word) => (word !== "one" && NUMBER_WORDS.includes(word) ? termOf(word) : word))
-    .match(
-      /-?\d+(?:[.,:/]\d+)*(?: [ap]m\b|[a-z]*)|[\p{S}%#*@]|!(?==)|(?<=[\d\s])[-/](?=[\d\s])|[零一二三四五六七八九十百千万不没]/gu,
-    );
-  const names = text.match(/(?<=[^.?!\s]\s+)\p{Lu}[\p{L}\p{N}]*/gu) ?? [];
-  return {
-    words,
-    terms: words.filter(isTerm).map(termOf),
-    literals: literals?.join(" ") ?? "",
-    // A lone capital is a name ("plan A", "vitamin D") even where it spells a function word.
-    names: names.filter((name) => name !== "I" && (name.length === 1 || isTerm(name.toLowerCase()))),
-  };
+interface Term {
+  readonly word: string;
+  /** Whether its singular and its plural mean the same here. */
+  readonly isGeneral?: boolean;
 }
 
-const among = ({ words }: Reading, set: ReadonlySet<string>): string[] => words.filter((word) => set.has(word));
-const missingFrom = (list: readonly string[], other: readonly string[]): string[] =>
-  [...new Set(list)].filter((item) => !other.includes(item));
-
-/** Each has a member of a group that the other lacks, such as "my" against "your". */
-function groupsDiffer(a: Reading, b: Reading, groups: readonly ReadonlySet<string>[]): boolean {
-  const only = (one: Reading, other: Reading) =>
-    groups.some((group) => among(one, group).length > 0 && among(other, group).length === 0);
-  return only(a, b) && only(b, a);
+/** The words that decide the answer, in order. */
+function termsOf(question: string): Term[] {
+  const tokens = tokensOf(question);
+  if (IS_ABOUT_TEXT.test(question)) return [{ word: tokens.join(" ").replace(/ \?$/, "") }];
+  const isSpoken = (token: string) => !PUNCTUATION.has(token);
+  const words = rephrased(tokens.join(" ")).split(" ").filter(isSpoken);
+  if (![...tokens, ...words].some((word) => ENGLISH.has(word)))
+    return tokens.filter(isSpoken).map((word) => ({ word }));
+  const terms = words.flatMap((word, at): Term[] => {
+    // "Few" is not "a few", and a last "a" is a letter.
+    if (ARTICLES.has(word) && !["few", "little", undefined].includes(words[at + 1])) return [];
+    const isGeneral = !words.slice(Math.max(0, at - 3), at).some((each) => POINTERS.has(each));
+    return [{ word: FORMS.get(word) ?? word, isGeneral }];
+  });
+  if (!ASKS.has(terms[0]?.word ?? "")) return terms;
+  // The first clause's helping verb moves when a question is put indirectly: "where is it", "tell me where it is".
+  const at = terms.findIndex(({ word }, index) => HELPERS.has(word) || (index > 0 && JOINERS.has(word)));
+  return HELPERS.has(terms[at]?.word ?? "") ? [...terms.splice(at, 1), { word: "…" }, ...terms] : terms;
 }
 
-const lacksName = (a: Reading, b: Reading): boolean =>
-  a.names.some((name) => (name.length === 1 ? !b.names.includes(name) : !b.terms.includes(termOf(name.toLowerCase()))));
+const isSame = (a: Term, b: Term | undefined): boolean =>
+  a.word === b?.word || Boolean(a.isGeneral && b?.isGeneral && singular(a.word) === singular(b.word));
 
-/** What each negation is about, taken to be the next term. */
-const negated = ({ words }: Reading): string =>
-  words.flatMap((word, at) => (NEGATIONS.has(word) ? `not ${termOf(words.slice(at).find(isTerm) ?? "")}` : [])).join();
-
-/** Both have a verb, but only the first does it to this person: "who follows me", "who do I follow". */
-function losesObject(a: Reading, b: Reading): boolean {
-  const objects = ({ words }: Reading) =>
-    words.flatMap((word, at) => {
-      const verb = words[at - 1];
-      return verb && isTerm(verb) && OBJECT_PRONOUNS.has(word) ? [[termOf(verb), word]] : [];
-    });
-  const kept = objects(b).map(String);
-  return objects(a).some((pair) => b.terms.includes(pair[0] ?? "") && !kept.includes(String(pair)));
-}
-
-/** A word was put in another's place while most stayed. A thorough rewording is left to the embedding. */
-function hasSubstitution(a: Reading, b: Reading): boolean {
-  const changed = Math.min(missingFrom(a.terms, b.terms).length, missingFrom(b.terms, a.terms).length);
-  return changed > 0 && a.terms.filter((term) => b.terms.includes(term)).length >= changed;
-}
-
-/** The first has all the terms of the second, and one more right beside one of them: "remote branch", "team lead". */
-function addsQualifier(a: Reading, b: Reading): boolean {
-  const isShared = (word = "a") => isTerm(word) && b.terms.includes(termOf(word));
-  return (
-    missingFrom(b.terms, a.terms).length === 0 &&
-    a.words.some(
-      (word, at) => isTerm(word) && !isShared(word) && (isShared(a.words[at - 1]) || isShared(a.words[at + 1])),
-    )
-  );
-}
-
-/** The questions are word for word the same, but for two words that have traded places: "USD/EUR", "EUR/USD". */
-function hasExchange(a: Reading, b: Reading): boolean {
-  const slots = ({ words }: Reading) => words.map((word) => (word === "me" ? "i" : termOf(word)));
-  const [first, second] = [slots(a), slots(b)];
-  const [one, other, ...more] = first.flatMap((term, at) => (term === second[at] ? [] : at));
-  if (first.length !== second.length || one === undefined || other === undefined || more.length > 0) return false;
-  // "Why is it" and "why it is" ask the same.
-  const isInversion = other === one + 1 && ![one, other].every((at) => isTerm(a.words[at] ?? ""));
-  return first[one] === second[other] && first[other] === second[one] && !isInversion;
-}
-
-/** Two terms have changed places around a third word: "Poles dislike Russians", "miles to kilometres". */
-function hasSwap(a: Reading, b: Reading): boolean {
-  const pivots = (reading: Reading) => reading.words.filter((word) => isTerm(word) || DIRECTIONS.has(word)).map(termOf);
-  const [first, second] = [pivots(a), pivots(b)];
-  const places = [...new Set(first)].map((term) => second.indexOf(term)).filter((place) => place >= 0);
-  // Moving one phrase to the other end reorders terms too, but never reverses three of them.
-  return places.some(
-    (middle, index) =>
-      places.slice(0, index).some((place) => place > middle) && places.slice(index + 1).some((place) => place < middle),
-  );
-}
-
-const CHECKS: readonly ((a: Reading, b: Reading) => boolean)[] = [
-  (a, b) => a.literals !== b.literals,
-  (a, b) => negated(a) !== negated(b),
-  (a, b) => losesObject(a, b) || losesObject(b, a),
-  (a, b) => among(a, LIMITS).join() !== among(b, LIMITS).join(),
-  (a, b) => among(a, ASKS).length > 0 && among(b, ASKS).length > 0 && among(a, ASKS)[0] !== among(b, ASKS)[0],
-  (a, b) => CONTRASTS.some((groups) => groupsDiffer(a, b, groups)),
-  (a, b) => lacksName(a, b) || lacksName(b, a),
-  hasSubstitution,
-  (a, b) => addsQualifier(a, b) || addsQualifier(b, a),
-  hasSwap,
-  hasExchange,
-];
-
-/** Whether two similar questions differ in a way that is likely to change the answer. */
+/** Whether two similar questions differ in any way that is not known to leave the answer the same. */
 export function isNearMiss(first: string, second: string): boolean {
-  const [a, b] = [read(first), read(second)];
-  return CHECKS.some((differs) => differs(a, b));
+  const [a, b] = [termsOf(first), termsOf(second)];
+  return a.length !== b.length || !a.every((term, at) => isSame(term, b[at]));
 }

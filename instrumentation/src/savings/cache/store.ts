@@ -11,7 +11,7 @@ export interface CacheEntry {
   readonly question: string;
   /** Of length 1. Null for an entry that only an equal question may hit. */
   readonly embedding: Float32Array | null;
-  /** The reply, as JSON. */
+  /** The reply, as JSON in a form that only the cache reads. */
   readonly reply: string;
   readonly worth: Worth;
   readonly expiresAtMs: number;
@@ -33,7 +33,7 @@ export interface CacheStore {
   clear(filter: EntryFilter): Promise<void>;
 }
 
-function dot(a: Float32Array, b: Float32Array): number {
+export function dot(a: Float32Array, b: Float32Array): number {
   let sum = 0;
   for (let index = 0; index < a.length; index += 1) sum += (a[index] ?? 0) * (b[index] ?? 0);
   return sum;

@@ -1,13 +1,13 @@
 import { FUNCTION_WORDS, stem, wordsOf } from "../words.ts";
 import type { Passage } from "./passages.ts";
 
-// Tune these on the tuning half of bench/compression.bench.ts only.
+// Tune these on the tuning data of bench/compression.bench.ts only.
 const WEIGHTS = { previous: 0.3, next: 0.15, paragraph: 1 };
 const BM25 = { saturation: 1.2, lengthBias: 0.5 };
 /** Words that begin alike count as one term, which serves as stemming in most languages. */
 const TERM_LENGTH_MAX = 6;
 
-const termsOf = (text: string): string[] =>
+export const termsOf = (text: string): string[] =>
   wordsOf(text)
     .filter((word) => !FUNCTION_WORDS.has(word))
     .map((word) => stem(word).slice(0, TERM_LENGTH_MAX));

@@ -1,12 +1,16 @@
 import type { Tokenizer } from "../tokenizer.ts";
+import { judge } from "./judge.ts";
+import type { Similarities } from "./meaning.ts";
 import { type Passage, passagesOf } from "./passages.ts";
-import { relevance } from "./relevance.ts";
 
 export interface Selection {
   readonly question: string;
   readonly targetTokens: number;
   readonly tokenizer: Tokenizer;
   readonly keep: (sentence: string) => boolean;
+  readonly similarities: Similarities | undefined;
+  /** Whether the target counts for more than the answer. */
+  readonly mustFit: boolean;
 }
 
 /** A dropped passage leaves its line break behind, so that what follows still starts a line or a paragraph. */
@@ -34,9 +38,11 @@ const OMITTED = "[…]";
 
 /**
  * Shortens several texts to one shared target, by dropping the sentences that bear least on the question. What stays
- * is word for word and in order. Pinned passages stay even where they alone are over the target.
+ * is word for word and in order. Pinned passages stay even where they alone are over the target. Unless the texts must
+ * fit, so do those that may well hold the answer, and there is no result where nothing clearly bears on the question.
  */
-export function shorten(texts: readonly string[], { question, targetTokens, tokenizer, keep }: Selection): string[] {
+export async function shorten(texts: readonly string[], selection: Selection): Promise<string[] | undefined> {
+  const { question, targetTokens, tokenizer, keep, similarities, mustFit } = selection;
   let paragraphsBefore = 0;
   const groups = texts.map((text) => {
     const passages = passagesOf(text, keep).map((passage) => ({
@@ -47,16 +53,18 @@ export function shorten(texts: readonly string[], { question, targetTokens, toke
     return passages;
   });
   const all = groups.flat();
-  const scores = relevance(all, question);
+  const { scores, isClear, likely } = await judge(all, question, similarities);
+  if (!isClear && !mustFit) return undefined;
+  const stays = (passage: Passage) => passage.pinned || (!mustFit && likely.has(passage));
   const ranked = all
     .map((passage, index) => ({ passage, score: scores[index] ?? 0 }))
-    .filter(({ passage }) => !passage.pinned)
+    .filter(({ passage }) => !stays(passage))
     .sort((a, b) => b.score - a.score)
     // The space after a sentence joins the next word's token, so it is not counted.
     .map(({ passage }) => ({ passage, tokens: tokenizer.count(passage.text.replace(/ $/, "")) }));
   const sizeOf = (parts: readonly string[]) => parts.reduce((sum, text) => sum + tokenizer.count(text), 0);
 
-  let allowance = targetTokens - sizeOf(all.filter(({ pinned }) => pinned).map(({ text }) => text));
+  let allowance = targetTokens - sizeOf(all.filter(stays).map(({ text }) => text));
   // Tokens can merge or split where passages meet, so the result is measured, and the allowance cut if it is over.
   // The cut doubles each time, which bounds the rounds by the logarithm of the target.
   for (let cut = 1; ; cut *= 2) {
@@ -68,7 +76,7 @@ export function shorten(texts: readonly string[], { question, targetTokens, toke
       left -= tokens;
     }
     const shortened = groups.map((passages) => {
-      const text = join(passages, (passage) => passage.pinned || kept.has(passage));
+      const text = join(passages, (passage) => stays(passage) || kept.has(passage));
       return text.trim() === "" && passages.some((passage) => !passage.pinned) ? OMITTED : text;
     });
     const excess = sizeOf(shortened) - targetTokens;

@@ -31,7 +31,8 @@ groups:
             and spanledger:project_cost_usd:live_increase1h > 2 * (last_over_time(spanledger:project_cost_usd:usual_peak1h[2h]) or 0 * spanledger:project_cost_usd:live_increase1h)
             and (spanledger:project_cost_usd:live_increase1h and on (job) (last_over_time(spanledger:usual_spend:learned[2h]) and spanledger:labels:seen)
               or spanledger:project_cost_usd:live_increase1h > 200 and spanledger:project_cost_usd:live_increase1h > 20 * (last_over_time(spanledger:project_cost_usd:usual_peak1h[2h]) or 0 * spanledger:project_cost_usd:live_increase1h)
-                and on (job) last_over_time(spanledger:project_cost_usd:usual_peak1h[1h] offset 1h) and on (job) (spanledger:labels:seen and spanledger:labels:seen offset 3h))
+                and on (job) last_over_time(spanledger:project_cost_usd:usual_peak1h[1h] offset 1h)
+                and on (job) (spanledger:labels:seen and last_over_time(spanledger:labels:seen[1d] offset 3h)))
             unless spanledger:project_cost_usd:live_increase1h <= 2 * max_over_time(spanledger:project_cost_usd:live_increase1h[3h] offset 166h30m)
       - record: spanledger:accepted:increase30m
         expr: |-
@@ -103,7 +104,7 @@ groups:
         expr: |-
           spanledger:project_cost_usd:live_increase1h > 10 and spanledger:project_cost_usd:excess1h
           or -group without (alertname, alertstate, severity) (ALERTS{alertname="SpanledgerSpendSpike", alertstate="firing"})
-            and on (job) last_over_time(spanledger:ledger:unseen[3m])
+            and on (job) last_over_time(spanledger:ledger:unseen[1h])
         for: 20m
         keep_firing_for: 15m
         labels:
@@ -117,7 +118,7 @@ groups:
         expr: |-
           spanledger:project_cost_usd:live_increase1h and spanledger:project_cost_usd:excess1h > 50
           or -group without (alertname, alertstate, severity) (ALERTS{alertname="SpanledgerRunawaySpend", alertstate="firing"})
-            and on (job) last_over_time(spanledger:ledger:unseen[3m])
+            and on (job) last_over_time(spanledger:ledger:unseen[1h])
         for: 10m
         keep_firing_for: 1h
         labels:
@@ -133,7 +134,7 @@ groups:
             and (sum by (job) (spanledger:project_cost_usd:excess1h) - max by (job) (spanledger:project_cost_usd:excess1h)) > 50
             and (sum by (job) (spanledger:project_cost_usd:excess1h) - max by (job) (spanledger:project_cost_usd:excess1h)) > 0.1 * sum by (job) (spanledger:project_cost_usd:live_increase1h)
           or -group without (alertname, alertstate, severity) (ALERTS{alertname="SpanledgerWidespreadSpike", alertstate="firing"})
-            and on (job) last_over_time(spanledger:ledger:unseen[3m])
+            and on (job) last_over_time(spanledger:ledger:unseen[1h])
         for: 10m
         keep_firing_for: 1h
         labels:

@@ -16,6 +16,8 @@ export interface AlertRule {
   readonly keep_firing_for?: string;
   /** Whether it needs the database, and so would seem to be over during an outage. Its value must not be negative. */
   readonly readsLedger?: boolean;
+  /** How long it is held after an outage, if its window takes a while to fill again. */
+  readonly refillsIn?: string;
   readonly summary: string;
   readonly description: string;
 }
@@ -60,13 +62,14 @@ export function toPrometheus({
   severity,
   expr,
   readsLedger,
+  refillsIn,
   summary,
   description,
   ...times
 }: AlertRule): object {
   return {
     alert,
-    expr: readsLedger ? lines(expr, `or -${firing(alert)}`, `  and on (job) ${unseenWithin()}`) : expr,
+    expr: readsLedger ? lines(expr, `or -${firing(alert)}`, `  and on (job) ${unseenWithin(refillsIn)}`) : expr,
     ...times,
     labels: { severity },
     annotations: {

@@ -31,7 +31,8 @@ export const SPEND_INPUTS: readonly RecordingRule[] = [
       // Before a working day has been seen, the first morning or nightly batch would be a spike. Only a huge one is.
       `  and (${HOUR} and on (job) (${latest(LEARNED)} and ${LABELS})`,
       `    or ${HOUR} > 200 and ${HOUR} > 20 * ${USUAL}`,
-      `      and on (job) last_over_time(${PEAK}[1h] offset 1h) and on (job) (${LABELS} and ${LABELS} offset 3h))`,
+      `      and on (job) last_over_time(${PEAK}[1h] offset 1h)`,
+      `      and on (job) (${LABELS} and last_over_time(${LABELS}[1d] offset 3h)))`,
       // What also happened a week ago is no spike. That admits a weekly job, and after a week a lasting rise.
       `  unless ${HOUR} <= 2 * max_over_time(${HOUR}[3h] offset 166h30m)`,
     ),
@@ -76,6 +77,7 @@ export const SPEND_ALERTS: readonly AlertRule[] = [
     for: "20m",
     keep_firing_for: "15m",
     readsLedger: true,
+    refillsIn: "1h",
     summary: "A project spends far more than it usually does.",
     description: `${PROJECT} spent ${DOLLARS} in the last hour. Look for a loop, or a change of model.`,
   },
@@ -86,6 +88,7 @@ export const SPEND_ALERTS: readonly AlertRule[] = [
     for: "10m",
     keep_firing_for: "1h",
     readsLedger: true,
+    refillsIn: "1h",
     summary: "A project's spend has run away.",
     description: `${PROJECT} spent ${DOLLARS} in the last hour. Look for a loop, or a change of model.`,
   },
@@ -102,6 +105,7 @@ export const SPEND_ALERTS: readonly AlertRule[] = [
     for: "10m",
     keep_firing_for: "1h",
     readsLedger: true,
+    refillsIn: "1h",
     summary: "Several projects spend far more than they usually do.",
     description:
       `Together they spent ${DOLLARS} more in the last hour than in their busiest ones. Look for a cause that they ` +

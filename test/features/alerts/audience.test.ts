@@ -105,8 +105,12 @@ test("an alert shows where it was sent, what failed, and when an Alertmanager fi
   await eventually(async () =>
     expect(await deliveryTo("flaky")).toMatchObject({ status: "failed", error: "HTTP 503", sent_at: null }),
   );
+  await server.app.db.query("update alert_deliveries set due_at = now() - interval '1000 seconds'");
+  expect(await server.get("/metrics")).toMatch(/^spanledger_outbox_oldest_seconds\{channel="flaky"\} 10\d\d/m);
+  expect(await server.get("/metrics")).toContain('spanledger_outbox_pending{channel="flaky"} 1\n');
   isDown = false;
   await drained(server);
+  expect(await server.get("/metrics")).toContain('spanledger_outbox_pending{channel="flaky"} 0\n');
   expect(await deliveryTo("flaky")).toMatchObject({ event: "raised", status: "sent", error: null });
 
   await server.app.db.query("update alert_deliveries set delivered_at = delivered_at - interval '6 minutes'");

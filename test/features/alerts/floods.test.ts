@@ -101,6 +101,8 @@ test("a flood that trickles in for hours is told when it begins, and counted whe
     await queue(server, users(1 + 3 * step, 3));
   }
   expect((await alertsOf(server))[0].deliveries).toMatchObject([{ status: "held", sent_at: null }]);
+  // What is held on purpose is no backlog.
+  expect(await server.get("/metrics")).toContain('spanledger_outbox_oldest_seconds{channel="slack"} 0\n');
   await pass(server, 61);
   await drained(server);
 

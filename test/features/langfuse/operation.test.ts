@@ -60,6 +60,7 @@ test("a failure is explained, shows in the status and the metrics, and moves no 
     last_run: { kind: "sync", error: expect.stringContaining("answered 500") },
   });
   expect(await server.get("/metrics")).toContain("spanledger_langfuse_consecutive_failures 5\n");
+  expect(await server.get("/metrics")).toContain('spanledger_imports_failed_total{kind="langfuse"} 5\n');
 
   langfuse.intercept = () => undefined;
   await sync();

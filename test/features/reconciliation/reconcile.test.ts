@@ -147,6 +147,15 @@ test("a new bill replaces its own days and account, and names unpriced calls", a
   expect((await server.get(`${PATH}/bills`)).bills).toMatchObject([{ account: "second", days: 1, billed_usd: 3 }]);
 });
 
+test("a scheduled pull that fails is counted", async () => {
+  const api = await startCostApi();
+  api.failures.push(401);
+  const server = await startTestServer({ reconciliation: { openai: { admin_key: ADMIN_KEY, base_url: api.url } } });
+  await eventually(async () =>
+    expect(await server.get("/metrics")).toContain('spanledger_imports_failed_total{kind="bill"} 1\n'),
+  );
+});
+
 test("the cost APIs are pulled on schedule by one replica, through rate limits, and feed the gauge", async () => {
   const api = await startCostApi();
   api.failures.push(429, 503);

@@ -93,11 +93,11 @@ export async function startPrometheus(
 }
 
 /** Alertmanager with the shipped routes, sped up, and each receiver posting to `webhookUrl`. Gives its address. */
-export async function startAlertmanager(webhookUrl: string) {
+export async function startAlertmanager(webhookUrl: string, waits = {}) {
   const address = await localAddress();
   const config = shippedYaml("deploy/alertmanager/alertmanager.yml");
-  Object.assign(config.route, { group_wait: "2s", group_interval: "1s" });
-  for (const receiver of config.receivers) receiver.webhook_configs = [{ url: webhookUrl }];
+  Object.assign(config.route, { group_wait: "2s", group_interval: "1s" }, waits);
+  for (const receiver of config.receivers) receiver.webhook_configs = [{ url: webhookUrl, send_resolved: false }];
   const flags = [
     `--config.file=${temporaryFile("alertmanager.yml", stringify(config))}`,
     `--storage.path=${temporaryDirectory()}`,

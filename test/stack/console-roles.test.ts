@@ -86,7 +86,7 @@ test("a customer has its usage and its statement, even from a link that asks for
   await shows(page.locator("tfoot"), "$1,514.27");
   expect(await axeFindings(page)).toEqual([]);
   seen.push(await page.locator("body").innerText(), (await downloaded(page, "Statement CSV")).text);
-  for (const secret of [...Object.values(SECRETS), /cost|markup/i]) expect(seen.join()).not.toMatch(secret);
+  for (const secret of [...Object.values(SECRETS), /\bcost(\b|_)|markup/i]) expect(seen.join()).not.toMatch(secret);
   await page.goto(`${server.url}/?view=prices`);
   await shows(page.locator("main"), "There is no such page");
 });

@@ -144,6 +144,9 @@ test("pages of another site, or of another port of this one, can do nothing with
       await other.waitForURL(company.url + path);
     }
     await other.goto(origin);
+    await other.evaluate(
+      `fetch("${company.url}/auth/sign-out", { method: "POST", credentials: "include" }).catch(() => {})`,
+    );
     const summary = `${company.url}/api/v1/usage/summary`;
     const read = `fetch("${summary}", { credentials: "include" }).then(() => "read", () => "refused")`;
     expect(await other.evaluate(read)).toBe("refused");
@@ -151,8 +154,8 @@ test("pages of another site, or of another port of this one, can do nothing with
     refusals.push(reply.status());
     await other.waitForURL(summary);
   }
-  // From another site the browser holds the cookie back when a form is sent, so that request is a stranger's.
-  expect(refusals).toEqual([403, 403, 403, 403, 401, 403]);
+  // Signing out takes no form. From another site a form goes without the cookie, so its request is a stranger's.
+  expect(refusals).toEqual([415, 403, 403, 415, 401, 403]);
   expect(await sessionsOf("lead")).toBe(before);
   await page.bringToFront();
   await page.reload();

@@ -9,6 +9,7 @@ import {
   VariableRefresh,
 } from "@grafana/grafana-foundation-sdk/dashboard";
 import { ledgerAlerts, prometheusAlerts } from "./annotations.ts";
+import { hasOwnerTotals, ownerTotals } from "./owner-totals.ts";
 import type { PanelBuilder } from "./panels.ts";
 import {
   ALL,
@@ -47,7 +48,8 @@ function widerThan(filter: Filter, { filters }: Page): Filter[] {
 /** The dearest values within the chosen tenant and project. */
 function optionsInPostgres(filter: Filter, page: Page): string {
   const wider = widerThan(filter, page);
-  const all = IN_TOTALS.includes(filter) ? totals(wider) : calls(wider);
+  const others = hasOwnerTotals(filter) ? ownerTotals(filter, wider) : calls(wider);
+  const all = IN_TOTALS.includes(filter) ? totals(wider) : others;
   const rows = page.only ? `${calls(wider)} and ${page.only}` : all;
   const query = `select ${named(COLUMNS[filter])} from ${rows}
     group by 1 order by sum(cost_total_usd) desc nulls last limit ${OPTIONS_MAX}`;

@@ -210,6 +210,27 @@ test.each([
   expect(await rowsOf("spend", "Unpriced calls", chosen)).toEqual([{ value: usd(body.unpriced_calls) }]);
 });
 
+test.each([["service"], ["environment"], ["user"], ["session"], ["service", "user"]].map((names) => ({ names })))(
+  "who spends equals the API when it is narrowed by $names",
+  async ({ names }) => {
+    const fields = names.map((name) => (["user", "session"].includes(name) ? `${name}_id` : name));
+    const period = `from=${PAST.from.toISOString()}&to=${PAST.to.toISOString()}`;
+    const [dearest] = (await server.get(`/api/v1/usage/breakdown?group_by=${fields}&not_null=${fields}&${period}`))
+      .rows;
+    const chosen = Object.fromEntries(names.map((name, index) => [name, [dearest[fields[index]]]]));
+    const titles = ["Spend", "Spend by feature", "Spend over time, by agent"];
+    // A table has only the 100 dearest.
+    if (names.includes("session")) titles.push("Spend by user", "Spend by session");
+    for (const title of titles) {
+      const rows = await rowsOf("owners", title, { ...PAST, chosen });
+      expect(
+        rows.reduce((sum, row) => sum + (row.value ?? row.Spend ?? 0n), 0n),
+        title,
+      ).toBe(usd(dearest.cost_usd));
+    }
+  },
+);
+
 test("the coding agents' panels equal the API, and leave out all other calls", async () => {
   const view = { ...PAST, chosen: { repository: ["web-app"] } };
   const query = `from=${PAST.from.toISOString()}&to=${PAST.to.toISOString()}&tag.repository=web-app`;

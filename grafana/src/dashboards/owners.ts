@@ -1,4 +1,5 @@
 import { dashboard } from "../dashboard.ts";
+import { ownerTotals } from "../owner-totals.ts";
 import { bars, drillDown, figure, inUnit, rows } from "../panels.ts";
 import { COLUMNS, calls, type Filter, named, spendOverTime, sql } from "../queries.ts";
 
@@ -14,7 +15,10 @@ const FILTERS: Filter[] = [
   "agent",
   "job_type",
 ];
-const CALLS = calls(FILTERS);
+const totalsBy = (owner: Filter): string => ownerTotals(owner, FILTERS);
+
+/** Null where no call has a price, since a zero would make them look free. */
+const SPEND = "case when sum(calls) > sum(unpriced_calls) then sum(cost_total_usd) end";
 
 const spendBy = (filter: Filter, heading: string, width: number) =>
   rows(
@@ -24,9 +28,9 @@ const spendBy = (filter: Filter, heading: string, width: number) =>
       unit: "short",
       width,
       source: sql(`
-        select ${named(COLUMNS[filter])} as "${heading}", sum(cost_total_usd) as "Spend", count(*) as "Calls",
+        select ${named(COLUMNS[filter])} as "${heading}", ${SPEND} as "Spend", sum(calls) as "Calls",
           sum(total_tokens) as "Tokens"
-        from ${CALLS} group by 1 order by 2 desc nulls last limit 100`),
+        from ${totalsBy(filter)} group by 1 having sum(calls) <> 0 order by 2 desc nulls last limit 100`),
     },
     {
       [heading]: drillDown("owners", `Only this ${heading.toLowerCase()}`, filter, FILTERS),
@@ -41,14 +45,14 @@ const spendPer = (owner: "user" | "session") =>
     unit: "currencyUSD",
     source: sql(`
       select avg(spend) as value from (
-        select sum(cost_total_usd) as spend from ${CALLS} and ${COLUMNS[owner]} is not null
+        select ${SPEND} as spend from ${totalsBy(owner)} and ${COLUMNS[owner]} is not null
         group by tenant_id, ${COLUMNS[owner]}) as owners`),
   });
 
 export const owners = dashboard({
   uid: "owners",
   title: "who spends",
-  description: "Spend by user, session, feature, agent and job. It reads single calls, so a shorter range is quicker.",
+  description: "Spend by user, session, feature, agent and job. It reads totals where they have the chosen variables.",
   from: "now-7d",
   filters: FILTERS,
   panels: [
@@ -56,7 +60,7 @@ export const owners = dashboard({
       title: "Spend",
       description: "The cost of the chosen owners' calls.",
       unit: "currencyUSD",
-      source: sql(`select coalesce(sum(cost_total_usd), 0) as value from ${CALLS}`),
+      source: sql(`select coalesce(sum(cost_total_usd), 0) as value from ${totalsBy("feature")}`),
     }).decimals(2),
     spendPer("user"),
     spendPer("session"),
@@ -67,7 +71,7 @@ export const owners = dashboard({
       source: sql(`
         select coalesce(sum(cost_total_usd) filter (where user_id is null and job_type is null), 0)
           / nullif(sum(cost_total_usd), 0) as value
-        from ${CALLS}`),
+        from ${totalsBy("user")}`),
     }),
     spendBy("user", "User", 12),
     spendBy("session", "Session", 12),
@@ -78,25 +82,26 @@ export const owners = dashboard({
       title: "Spend over time, by feature",
       description: "The ten dearest features, and all others together.",
       unit: "currencyUSD",
-      source: spendOverTime("feature", CALLS),
+      source: spendOverTime("feature", totalsBy("feature")),
     }),
     bars({
       title: "Spend over time, by agent",
       description: "The ten dearest agents, and all others together.",
       unit: "currencyUSD",
-      source: spendOverTime("agent_name", CALLS),
+      source: spendOverTime("agent_name", totalsBy("agent")),
     }),
     rows(
       {
         title: "Dearest calls",
-        description: "The 50 dearest. Look a trace id up in your tracing backend to see what the call did.",
+        description:
+          "The 50 dearest, for which every call in the range is read. Look a trace id up in your tracing backend to see what the call did.",
         unit: "short",
         width: 24,
         source: sql(`
           select called_at as "Time", cost_total_usd as "Cost", model as "Model", input_tokens as "Input tokens",
             output_tokens as "Output tokens", user_id as "User",
             coalesce(feature, agent_name) as "Feature or agent", trace_id as "Trace id"
-          from ${CALLS} and cost_total_usd is not null order by 2 desc limit 50`),
+          from ${calls(FILTERS)} and cost_total_usd is not null order by 2 desc limit 50`),
       },
       { Cost: inUnit("currencyUSD"), Model: drillDown("models", "Cache and latency", "model", ["tenant", "project"]) },
     ),

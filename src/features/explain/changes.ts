@@ -3,6 +3,7 @@ import { leftOutCalls } from "../../model/unpriced.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
 import type { Field } from "../../query/fields.ts";
 import { measuresOf } from "../../query/measures.ts";
+import { replanning } from "../../query/overflows.ts";
 import { prepareGroups, type Sums, sumAgain } from "../../query/sums.ts";
 import type { Order } from "../../query/totals.ts";
 import type { Changes } from "./answers.ts";
@@ -98,7 +99,7 @@ export async function changesBy(
   field: Field,
   ranking: Ranking,
 ): Promise<Pick<Changes, "rows" | "total"> & { groups: number }> {
-  const { total, page } = await rankChanges(db, comparison, field, SUMS, ranking);
+  const { total, page } = await replanning(() => rankChanges(db, comparison, field, SUMS, ranking));
   return {
     rows: page.map((row) => ({ value: row.g0, ...comparedOf(row) })),
     total: comparedOf(total),

@@ -2,6 +2,7 @@ import { DAY_MS, dayOf, daysBetween, firstDayOf } from "../../platform/calendar.
 import type { Picodollars } from "../../platform/money.ts";
 import type { Queryable } from "../../platform/postgres/database.ts";
 import type { Field, TimeField } from "../../query/fields.ts";
+import { replanning } from "../../query/overflows.ts";
 import { since } from "../../query/retention.ts";
 import { narrowed, type Selection } from "../../query/selection.ts";
 import { prepareGroups, splitBy, sumsBy } from "../../query/sums.ts";
@@ -66,7 +67,7 @@ function startsOf(
 
 /** Cost over time for a field's dearest values, and for all the others together. */
 export async function stackOf(db: Queryable, asked: Selection, field: Field, limit: number, now: Date): Promise<Stack> {
-  const { values, archivedBefore } = await dearestValues(db, asked, field, limit);
+  const { values, archivedBefore } = await replanning(() => dearestValues(db, asked, field, limit));
   const selection = archivedBefore ? since(asked, archivedBefore) : asked;
   const days = await daysOf(db, selection, now);
   const interval = intervalFor(...days);

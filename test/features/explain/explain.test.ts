@@ -1,4 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
+import { explain } from "../../../src/features/explain/explain.ts";
+import { askedComparison } from "../../../src/features/explain/routes.ts";
+import { LOCAL_CALLER } from "../../../src/platform/access/caller.ts";
 import { addDays } from "../../../src/platform/calendar.ts";
 import { startTestServer, type TestServer } from "../../support/server.ts";
 import { callsOn, PLANTED, plantedWeeks } from "./planted.ts";
@@ -56,6 +59,26 @@ describe("three causes in one week", () => {
       );
     },
   );
+
+  test("are found in totals, and only the calls of a few users are read, by their index", async () => {
+    const { app, send } = await startTestServer();
+    await send(plantedWeeks(FIRST, { "tenant.id": "acme" }));
+    await app.ledger.fold();
+    const statements: string[] = [];
+    const watched = {
+      query(text, values) {
+        statements.push(text);
+        return app.db.query(text, values);
+      },
+    };
+    const { causes } = await explain(
+      watched,
+      askedComparison(LOCAL_CALLER, { time_zone: "UTC", from: day(7), to: day(13) }),
+    );
+    expect(causes.map(({ value }) => value)).toEqual(["search", "acme", "summarise"]);
+    const ofCalls = statements.filter((text) => /from calls\b/.test(text));
+    expect(ofCalls.map((text) => text.includes("(user_id in ($"))).toEqual([true, true]);
+  });
 
   test("are kept apart when the customer also uses the service and the feature", async () => {
     const answer = await explained("shared", plantedWeeks(FIRST, { "user.id": "user-0" }));

@@ -5,6 +5,7 @@ import { HAS_MANY_VALUES } from "../../../ledger/rollups/tag-totals.ts";
 import type { Picodollars } from "../../../platform/money.ts";
 import type { Queryable } from "../../../platform/postgres/database.ts";
 import { type Field, isTag, TAG_PREFIX } from "../../../query/fields.ts";
+import { replanning } from "../../../query/overflows.ts";
 import { type Filter, narrowed } from "../../../query/selection.ts";
 import { rankChanges } from "../changes.ts";
 import { type Comparison, SIDES, type Side, sideOf } from "../periods.ts";
@@ -52,7 +53,7 @@ async function moversOf(db: Queryable, comparison: Comparison, field: Field, cal
   }
   try {
     const ranking = { sort: "size", limit: MOVERS_PER_FIELD_MAX + 1 } as const;
-    const { page } = await rankChanges(db, comparison, field, ["calls", "cost_usd"], ranking);
+    const { page } = await replanning(() => rankChanges(db, comparison, field, ["calls", "cost_usd"], ranking));
     return page
       .flatMap(({ g0: value, against_cost_usd: beforeUsd, cost_usd: afterUsd, ...row }) =>
         value === null ? [] : { field, value, beforeUsd, afterUsd, calls: row.calls + row.against_calls },

@@ -4,7 +4,7 @@
 import { UserError } from "../../../platform/errors.ts";
 import type { Queryable } from "../../../platform/postgres/database.ts";
 import type { Field, GroupField } from "../../../query/fields.ts";
-import { coverageOf } from "../../../query/overflows.ts";
+import { coverageOf, replanning } from "../../../query/overflows.ts";
 import { readsCalls } from "../../../query/plan.ts";
 import type { Selection } from "../../../query/selection.ts";
 import { type Group, groupColumns, groupOf, prepareGroups, type Sums } from "../../../query/sums.ts";
@@ -52,9 +52,11 @@ export async function rowsBy(
   groupBy: readonly GroupField[],
 ): Promise<Row[] | null> {
   try {
-    const { sql, parameters } = await prepareGroups(db, selection, groupBy, USAGE_SUMS);
     const order = groupColumns(groupBy).join(", ");
-    const { rows } = await db.query(`${sql} order by ${order} limit ${GROUPS_MAX + 1}`, parameters.values);
+    const { rows } = await replanning(async () => {
+      const { sql, parameters } = await prepareGroups(db, selection, groupBy, USAGE_SUMS);
+      return db.query(`${sql} order by ${order} limit ${GROUPS_MAX + 1}`, parameters.values);
+    });
     return rows.length > GROUPS_MAX
       ? null
       : rows.map((row) => ({ group: groupOf(groupBy, row), sums: row as Row["sums"] }));

@@ -89,3 +89,76 @@ test.each([
     SETTINGS,
   );
 });
+
+test("three planted causes are named to within 5 %, in any traffic that a customer shares with others", () => {
+  const MODELS = [150_000, 2_500_000, 3_000_000, 3_000_000];
+  const used = (model: number, calls: number, { plain, output }, read = 0) =>
+    usageOf({
+      calls,
+      plain,
+      read,
+      written: 0,
+      output,
+      inputRate: MODELS[model],
+      readRate: MODELS[model] / 10,
+      outputRate: 4 * MODELS[model],
+    });
+  const workload = fc.record({ calls: upTo(300, 50), plain: upTo(3000, 300), output: upTo(800, 50), model: upTo(2) });
+  fc.assert(
+    fc.property(fc.array(workload, { minLength: 17, maxLength: 17 }), (sizes) => {
+      const cell = (service, feature, user_id, model: number, before, after) => ({
+        values: { service, feature, user_id },
+        model: String(model),
+        segment: 0,
+        before,
+        after,
+      });
+      const [search, summary, acme] = sizes;
+      const cells = ["u1", "u2", "u3", "acme"].flatMap((user, place) => {
+        const steady = sizes.slice(3 + 3 * place, 6 + 3 * place).map((one, at) => {
+          const usage = used(one.model, one.calls, one);
+          return cell(at === 0 ? "batch" : "web", ["report", "chat", "draft"][at], user, one.model, usage, usage);
+        });
+        const long = { ...summary, plain: summary.plain + 3000 };
+        return [
+          ...steady,
+          ...["answer", "rerank"].map((feature) =>
+            cell(
+              "search",
+              feature,
+              user,
+              1,
+              used(1, 100, search, 4000),
+              used(1, 100, { ...search, plain: search.plain + 4000 }),
+            ),
+          ),
+          cell("web", "summarise", user, 0, used(0, 150, long), used(0, 0, long)),
+          cell("web", "summarise", user, 1, used(1, 0, long), used(1, 150, long)),
+        ];
+      });
+      // New calls that are larger than the same customer's others on that model would rightly count as tokens per call.
+      const large = { ...acme, plain: acme.plain + 9000 };
+      const grown = ["chat", "draft"].map((feature) =>
+        cell("web", feature, "acme", 3, used(3, 20, large), used(3, 120, large)),
+      );
+      const planted = [
+        { effect: "cache", value: "search", usd: changeOf(cells.filter(({ values }) => values.service === "search")) },
+        {
+          effect: "model_mix",
+          value: "summarise",
+          usd: changeOf(cells.filter(({ values }) => values.feature === "summarise")),
+        },
+        { effect: "volume", value: "acme", usd: changeOf(grown) },
+      ];
+      const segmented = inSegments([...cells, ...grown], FIELDS);
+      const [effects, causes] = [effectsOfCells(segmented), causesOf(segmented, FIELDS)];
+      for (const { effect, value, usd } of planted) {
+        const cause = causes.find((one) => one.effect === effect);
+        expect(cause?.owner?.value).toBe(value);
+        for (const found of [effects[effect], cause?.changeUsd])
+          expect(Math.abs(Number(found) / Number(usd) - 1)).toBeLessThan(0.05);
+      }
+    }),
+    { ...SETTINGS, numRuns: 100, endOnFailure: true },
+  );
+});

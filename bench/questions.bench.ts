@@ -1,10 +1,21 @@
 // What the overview and Explore load, reports by team, an explanation, advice and unit costs, at 1 million calls and at
 // 10 million. A fifth of the calls are one tenant's, whose endpoint and one of whose tags are unique to each request.
-// Without --full the ledgers are a fortieth of that, and the figures are only reported.
+// Without --full the ledgers are a fortieth of that, and the figures are only reported. Filling takes long, so
+// --keep DIR leaves the ledgers there for the next run, and --only TEXT asks just the questions with that in their names.
+import { parseArgs } from "node:util";
 import { addDays, dayOf, firstDayOf } from "../src/platform/calendar.ts";
 import { fillLedger, USERS } from "./support/fill.ts";
 import { elapsedMs, FULL, median, report, target } from "./support/measure.ts";
 import { type BenchServer, type Rig, withRig } from "./support/rig.ts";
+
+const { keep, only = "" } = parseArgs({
+  options: {
+    keep: { type: "string" },
+    only: { type: "string" },
+    full: { type: "boolean" },
+    profile: { type: "boolean" },
+  },
+}).values;
 
 const SCALE = FULL ? 1 : 1 / 40;
 const [SMALL, LARGE] = [1_000_000 * SCALE, 10_000_000 * SCALE];
@@ -51,7 +62,8 @@ function pagesIn(zone: string): [string, string][] {
     forecast: `${USAGE}/forecast?time_zone=${zone}`,
     efficiency: `${USAGE}/efficiency?latest_tasks=5000&${period}`,
     "Explore by feature": by("feature", 50),
-    "Explore's chart": by("day,project_id", 10_000),
+    "Explore's chart": `${USAGE}/stacked?group_by=project_id&${period}`,
+    "Explore's comparison": `${USAGE}/changes?group_by=project_id&limit=50&${period}`,
     "explanation of a week": `${USAGE}/explain?${lastDays(7, zone)}`,
   }).map(([name, path]) => [`${name} in ${zone}`, path]);
 }
@@ -80,9 +92,9 @@ const BY_SESSION = Object.entries({
   "Explore by session": `${USAGE}/breakdown?group_by=session_id&limit=50&${MONTH}`,
 });
 
-async function ledgerOf(rig: Rig, calls: number, sessions: number): Promise<BenchServer> {
-  const url = await rig.newDatabase();
+async function fillUnlessKept(rig: Rig, url: string, calls: number, sessions: number): Promise<void> {
   const empty = await rig.serve(url);
+  if ((await empty.get(`${USAGE}/breakdown?group_by=tenant_id`)).total.calls > 0) return void (await empty.stop());
   const teams = Array.from({ length: USERS }, (_, user) => `user-${user},team-${user % TEAMS}`);
   const body = ["user_id,team", ...teams].join("\n");
   const reply = await fetch(`${empty.url}/api/v1/mappings`, { method: "POST", body });
@@ -90,6 +102,11 @@ async function ledgerOf(rig: Rig, calls: number, sessions: number): Promise<Benc
   await empty.stop();
   const ms = await elapsedMs(async () => fillLedger(await rig.open(url), calls, { sessions, columns: COLUMNS }));
   report(`filling ${calls.toLocaleString("en-US")} calls`, ms / 1000, "s");
+}
+
+async function ledgerOf(rig: Rig, calls: number, sessions: number): Promise<BenchServer> {
+  const url = await rig.newDatabase();
+  await fillUnlessKept(rig, url, calls, sessions);
   const server = await rig.serve(url);
   const { rows, total } = await server.get(`${USAGE}/breakdown?group_by=tag.team`);
   if (rows.length !== TEAMS || total.calls !== calls)
@@ -99,6 +116,7 @@ async function ledgerOf(rig: Rig, calls: number, sessions: number): Promise<Benc
 
 /** The servers take turns, so that a busy spell of the machine falls on both. The first run only warms them. */
 async function compare(servers: readonly BenchServer[], name: string, path: string, atMost: number): Promise<void> {
+  if (!name.includes(only)) return;
   const times = servers.map((): number[] => []);
   for (let run = 0; run <= RUNS; run += 1) {
     for (const [index, server] of servers.entries()) times[index]?.push(await elapsedMs(() => server.get(path)));
@@ -111,4 +129,4 @@ await withRig(async (rig) => {
   const servers = await Promise.all([ledgerOf(rig, SMALL, SESSIONS), ledgerOf(rig, LARGE, SESSIONS * SESSIONS_RATIO)]);
   for (const [name, path] of FLAT) await compare(servers, name, path, 2);
   for (const [name, path] of BY_SESSION) await compare(servers, name, path, SESSIONS_RATIO);
-});
+}, keep);

@@ -35,8 +35,9 @@ function peakMb(pid: number): number {
   return (Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) * 1024) / 1e6;
 }
 
-export async function withRig(work: (rig: Rig) => Promise<void>): Promise<void> {
-  const directory = mkdtempSync(join(tmpdir(), "spanledger-bench-"));
+/** With `keptDirectory` the databases outlive the run, and `newDatabase` gives those of an earlier run in their order. */
+export async function withRig(work: (rig: Rig) => Promise<void>, keptDirectory?: string): Promise<void> {
+  const directory = keptDirectory ?? mkdtempSync(join(tmpdir(), "spanledger-bench-"));
   const postgres = await holdEmbeddedPostgres(directory, standardLog);
   const closers: (() => Promise<unknown>)[] = [() => postgres.release()];
   const connect = (url: string): Database => {
@@ -53,13 +54,15 @@ export async function withRig(work: (rig: Rig) => Promise<void>): Promise<void> 
     database: { url },
   });
   let made = 0;
+  let databases = 0;
   try {
     await work({
       directory,
       connect,
       async newDatabase() {
-        const name = `bench_${++made}`;
-        await admin.query(`create database ${name}`);
+        const name = `bench_${++databases}`;
+        const { rowCount } = await admin.query("select from pg_database where datname = $1", [name]);
+        if (!rowCount) await admin.query(`create database ${name}`);
         return postgres.url.replace("/postgres?", `/${name}?`);
       },
       async dropDatabase(url) {
@@ -83,6 +86,6 @@ export async function withRig(work: (rig: Rig) => Promise<void>): Promise<void> 
     });
   } finally {
     for (const close of closers.reverse()) await close();
-    rmSync(directory, { recursive: true, force: true });
+    if (!keptDirectory) rmSync(directory, { recursive: true, force: true });
   }
 }

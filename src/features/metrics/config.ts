@@ -18,7 +18,8 @@ export const metricsConfig = z
     labels: labels.prefault(DEFAULT_LABELS),
     tenant_label: z.boolean().default(true),
     lean: z.boolean().default(false),
-    label_sets_max: z.int().min(10).max(20_000).default(1_000),
+    // The default leaves room for the 900 exact label sets that release 0.1 served.
+    label_sets_max: z.int().min(10).max(20_000).default(1_300),
     label_values_max: z.int().min(1).max(20_000).default(250),
     // Prometheus must have had time to see a series' last change before the series goes.
     idle_hours: z.number().min(2).max(100_000).default(24),

@@ -10,6 +10,10 @@ import { ALLOW_LIST, CALL_EVENT_NAMES, LOG_ALLOW_LIST } from "../../src/ingest/d
 import { alertRules } from "./alerts/index.ts";
 import { collectorFragment } from "./collector.ts";
 import { recordingRules } from "./recording-rules.ts";
+import { apiPage } from "./reference/api.ts";
+import { commandsPage } from "./reference/commands.ts";
+import { configurationPage } from "./reference/configuration.ts";
+import { metricsPage } from "./reference/metrics.ts";
 
 const RULES_HEADER = "# Generated from deploy/src/recording-rules.ts, which gives the reason for each rule.\n";
 const ALERTS_HEADER = `# Generated from deploy/src/alerts/, which gives the reason for each rule. Load recording-rules.yml too.
@@ -27,6 +31,10 @@ export const GENERATED_FILES: Readonly<Record<string, string>> = {
   "instrumentation/src/spans/allow-list.generated.ts": ALLOW_LIST_MODULE,
   "deploy/prometheus/recording-rules.yml": RULES_HEADER + stringify(recordingRules, { lineWidth: 0 }),
   "deploy/prometheus/alerts.yml": ALERTS_HEADER + stringify(alertRules, { lineWidth: 0 }),
+  "docs/reference/api.md": apiPage(),
+  "docs/reference/commands.md": commandsPage(),
+  "docs/reference/configuration.md": configurationPage(),
+  "docs/reference/metrics.md": metricsPage(),
   ...Object.fromEntries(
     Object.entries({
       spend,

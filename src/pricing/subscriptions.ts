@@ -11,11 +11,11 @@ const day = z.string().refine(isDay, "must be a date such as 2026-11-01");
 /** The calls that a flat-rate plan pays for, as the operator states them. Days are in UTC, and both ends count. */
 export const subscriptionSchema = z
   .strictObject({
-    agent_name: names,
-    tenant_id: names.optional(),
-    user_id: names.optional(),
-    from: day.optional(),
-    until: day.optional(),
+    agent_name: names.describe("The agents that the plan covers, such as `claude-code`."),
+    tenant_id: names.optional().describe("Covers only these tenants."),
+    user_id: names.optional().describe("Covers only these users."),
+    from: day.optional().describe("The plan's first day, in UTC."),
+    until: day.optional().describe("The plan's last day, in UTC."),
   })
   .refine(({ from, until }) => !from || !until || from <= until, "must not end before it starts");
 

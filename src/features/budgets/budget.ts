@@ -49,34 +49,56 @@ const percentSchema = (most: number) => {
 };
 
 const commonShape = {
-  name: z.string().trim().min(1, "must not be empty").max(NAME_LENGTH_MAX),
+  name: z
+    .string()
+    .trim()
+    .min(1, "must not be empty")
+    .max(NAME_LENGTH_MAX)
+    .describe("The name that lists and alerts show."),
   ...scopeShape,
-  is_active: z.boolean().optional(),
+  is_active: z
+    .boolean()
+    .optional()
+    .describe("With `false` it neither alerts nor denies, though a budget still counts spend."),
 };
 
 /** What is left out gets its default when the budget is made, and stays as it is when the budget is changed. */
 export const budgetSchema = z.strictObject({
   ...commonShape,
-  limit_usd: amountSchema,
-  period: oneOf(BUDGET_PERIODS).optional(),
-  time_zone: timeZoneSchema.optional(),
-  week_start: oneOf(WEEKDAYS).optional(),
-  reset_day: z.int(RESET_DAY_RULE).min(1, RESET_DAY_RULE).max(31, RESET_DAY_RULE).optional(),
+  limit_usd: amountSchema.describe("The most that the calls may cost in one period, in US dollars."),
+  period: oneOf(BUDGET_PERIODS)
+    .optional()
+    .describe("How often the spend starts again from zero. Quarters and years follow the calendar."),
+  time_zone: timeZoneSchema.optional().describe("The IANA time zone at whose midnight a period begins."),
+  week_start: oneOf(WEEKDAYS).optional().describe("The first day of a weekly period."),
+  reset_day: z
+    .int(RESET_DAY_RULE)
+    .min(1, RESET_DAY_RULE)
+    .max(31, RESET_DAY_RULE)
+    .optional()
+    .describe("The day on which a monthly period begins. A shorter month uses its last day."),
   thresholds: z
     .array(percentSchema(1000))
     .max(THRESHOLDS_MAX)
     .transform((percents) => [...new Set(percents)].sort((a, b) => a - b))
-    .optional(),
-  hard_limit: z.boolean().optional(),
-  auto_downgrade: z.boolean().optional(),
-  downgrade_at_percent: percentSchema(100).optional(),
-  downgrade_to: textSchema.nullish(),
-  allow_unpriced: z.boolean().optional(),
+    .optional()
+    .describe("The whole percentages of the limit that raise an alert."),
+  hard_limit: z.boolean().optional().describe("Denies the checks that do not fit."),
+  auto_downgrade: z.boolean().optional().describe("Answers checks with a cheaper model when the budget runs low."),
+  downgrade_at_percent: percentSchema(100)
+    .optional()
+    .describe("The percentage of the limit at which the budget counts as low."),
+  downgrade_to: textSchema.nullish().describe("The cheaper model, in place of the usual choice."),
+  allow_unpriced: z
+    .boolean()
+    .optional()
+    .describe("Whether a hard budget admits a model that has no price, when the check gives no cost."),
   channels: z
     .array(textSchema, "must be a list of the names of channels")
     .max(CHANNELS_MAX)
     .transform((names) => [...new Set(names)].sort())
-    .nullish(),
+    .nullish()
+    .describe("The names of the channels that get its alerts. With none, every channel whose filters match does."),
 });
 export type BudgetInput = z.output<typeof budgetSchema>;
 
@@ -90,11 +112,13 @@ const countSchema = z.int().min(1).nullish();
 
 export const limitSchema = z.strictObject({
   ...commonShape,
-  max_input_tokens: countSchema,
-  max_output_tokens: countSchema,
-  max_total_tokens: countSchema,
-  requests_per_minute: countSchema,
-  tokens_per_minute: countSchema,
+  max_input_tokens: countSchema.describe("The most input tokens in one request."),
+  max_output_tokens: countSchema.describe("The most output tokens that one request may ask for."),
+  max_total_tokens: countSchema.describe("The most input and output tokens together in one request."),
+  requests_per_minute: countSchema.describe("The most requests in a minute, over all replicas."),
+  tokens_per_minute: countSchema.describe(
+    "The most tokens in a minute, over all replicas, counting each check's input and maximum output.",
+  ),
 });
 export type LimitInput = z.output<typeof limitSchema>;
 

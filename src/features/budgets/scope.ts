@@ -28,12 +28,16 @@ const isScopeKey = (key: string): boolean =>
   SCOPE_FIELDS.some((field) => field === key) || (key.startsWith(TAG_PREFIX) && key !== TAG_PREFIX);
 
 export const scopeShape = {
-  ...fieldsOf(SCOPE_FIELDS, idSchema.nullish()),
+  ...fieldsOf(SCOPE_FIELDS, idSchema.nullish().describe("Covers only the calls that have this value.")),
   tags: z
     .record(textSchema, idSchema)
     .refine((tags) => Object.keys(tags).length <= SCOPE_TAGS_MAX, `must hold at most ${SCOPE_TAGS_MAX} tags`)
-    .nullish(),
-  each: textSchema.refine(isScopeKey, `must be one of ${SCOPE_FIELDS.join(", ")} or tag.<key>`).nullish(),
+    .nullish()
+    .describe("Covers only the calls that have all of these tags, of which there may be 8."),
+  each: textSchema
+    .refine(isScopeKey, `must be one of ${SCOPE_FIELDS.join(", ")} or tag.<key>`)
+    .nullish()
+    .describe("A field, or `tag.<key>`. The cap then applies separately to each of its values, such as each user."),
 };
 
 /** The project reports call an agent's name its type, so a body may too. Giving both is refused. */

@@ -15,16 +15,49 @@ const labels = z
 
 export const metricsConfig = z
   .strictObject({
-    labels: labels.prefault(DEFAULT_LABELS),
-    tenant_label: z.boolean().default(true),
-    lean: z.boolean().default(false),
+    labels: labels
+      .prefault(DEFAULT_LABELS)
+      .describe("The labels on the ledger's counters. `tenant` is one even if it is not listed."),
+    tenant_label: z
+      .boolean()
+      .default(true)
+      .describe("`false` drops the label `tenant`, except in a tenant's own scrape."),
+    lean: z
+      .boolean()
+      .default(false)
+      .describe("Serves fewer series: histograms by provider and model alone, and no counter until it moves."),
     // The default leaves room for the 900 exact label sets that release 0.1 served.
-    label_sets_max: z.int().min(10).max(20_000).default(1_300),
-    label_values_max: z.int().min(1).max(20_000).default(250),
+    label_sets_max: z
+      .int()
+      .min(10)
+      .max(20_000)
+      .default(1_300)
+      .describe("The most combinations of label values, which is also the most series of `spanledger_cost_usd_total`."),
+    label_values_max: z
+      .int()
+      .min(1)
+      .max(20_000)
+      .default(250)
+      .describe("The most values of each label but `tenant`, for each tenant."),
     // Prometheus must have had time to see a series' last change before the series goes.
-    idle_hours: z.number().min(2).max(100_000).default(24),
-    budgets_max: z.int().min(0).max(100_000).default(1_000),
-    settle_seconds: z.number().min(0).max(3_600).default(30),
+    idle_hours: z
+      .number()
+      .min(2)
+      .max(100_000)
+      .default(24)
+      .describe("How long a combination of label values must go without a call before its room can be freed."),
+    budgets_max: z
+      .int()
+      .min(0)
+      .max(100_000)
+      .default(1_000)
+      .describe("The most budgets that have gauges. Each tenant's fullest are kept."),
+    settle_seconds: z
+      .number()
+      .min(0)
+      .max(3_600)
+      .default(30)
+      .describe("How long a call waits for its trace's root span before it is counted."),
   })
   .prefault({});
 

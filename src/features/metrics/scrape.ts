@@ -32,6 +32,9 @@ export interface ScraperDeps {
   readonly registry: Registry;
 }
 
+export const databaseUpFamily = (isUp: boolean): Family =>
+  gauge("spanledger_database_up", "Whether this scrape could read the ledger.", [{ labels: {}, value: isUp ? 1 : 0 }]);
+
 /** Answers scrapes. A part that fails or hangs is left out, so the receiver's health is served whatever else is down. */
 export class Scraper {
   readonly #deps: ScraperDeps;
@@ -56,9 +59,7 @@ export class Scraper {
       seesHealth ? catchingUp.then(() => this.#journal(partMs)) : [],
       seesHealth ? this.#own(partMs) : [],
     ]);
-    const up = gauge("spanledger_database_up", "Whether this scrape could read the ledger.", [
-      { labels: {}, value: ledger ? 1 : 0 },
-    ]);
+    const up = databaseUpFamily(ledger !== null);
     return [await formatFamilies([up, ...journal, ...(ledger ?? [])]), ...own].join("\n");
   }
 

@@ -4,14 +4,14 @@ const days = z.int().min(1).max(36_500).optional();
 
 export const retentionConfig = z
   .strictObject({
-    /** Without it, every call is kept. */
-    calls_days: days,
-    /** Without it, every entry of the audit log is kept. */
-    audit_days: days,
-    /** Without it, the old and new price of every re-priced call are kept. */
-    repricing_history_days: days,
-    /** By default, `archive` in the data directory. */
-    archive_dir: z.string().min(1).optional(),
+    calls_days: days.describe("Archives each week of calls, Monday to Sunday in UTC, once all of it is this old."),
+    audit_days: days.describe("Deletes the entries of the audit log that are this old."),
+    repricing_history_days: days.describe("Deletes each call's old and new price this long after it was re-priced."),
+    archive_dir: z
+      .string()
+      .min(1)
+      .optional()
+      .describe("Where archives are written, in place of `archive` in the data directory. Replicas must share it."),
   })
   .prefault({});
 

@@ -23,7 +23,8 @@ export const CALL_FACTS = [
 ] as const;
 export type CallFact = (typeof CALL_FACTS)[number];
 
-const optionalNames = attributeNames.optional();
+const optionalNames = attributeNames.optional().describe("The attributes that state it, best first.");
+const ownerNames = attributeNames.optional().describe("The attributes that fill it, best first.");
 const factNames = Object.fromEntries(CALL_FACTS.map((fact) => [fact, optionalNames])) as Record<
   CallFact,
   typeof optionalNames
@@ -31,23 +32,34 @@ const factNames = Object.fromEntries(CALL_FACTS.map((fact) => [fact, optionalNam
 
 export const attributionConfig = z
   .strictObject({
-    /** Owner field to the attributes that fill it, best first. They outrank the built-in spellings. */
     fields: z
-      .strictObject(Object.fromEntries(OWNER_FIELDS.map((field) => [field, attributeNames.optional()])))
-      .prefault({}),
-    /** Tag key to the attributes that fill it, best first. */
-    tags: z.record(z.string().min(1).max(TAG_KEY_LENGTH_MAX), attributeNames).prefault({}),
-    /** A fact about a call to the attributes that state it, best first. They outrank the built-in spellings. */
+      .strictObject(Object.fromEntries(OWNER_FIELDS.map((field) => [field, ownerNames])))
+      .prefault({})
+      .describe("Your own attributes for owner fields. On one span they outrank the built-in attribute names."),
+    tags: z
+      .record(z.string().min(1).max(TAG_KEY_LENGTH_MAX), attributeNames)
+      .prefault({})
+      .describe("For each tag's key, the attributes that fill it, best first."),
     calls: z
       .strictObject({
         ...factNames,
-        /** What the mapped counts include. Where this is left out, the counts decide. */
-        input_includes_cache: z.boolean().optional(),
-        output_includes_reasoning: z.boolean().optional(),
+        input_includes_cache: z
+          .boolean()
+          .optional()
+          .describe("Whether the mapped input count includes cached tokens. Without it, the counts decide."),
+        output_includes_reasoning: z
+          .boolean()
+          .optional()
+          .describe("Whether the mapped output count includes reasoning tokens. Without it, the counts decide."),
       })
-      .prefault({}),
-    /** Built-in spellings that must not name an owner, and attributes that only look like usage. */
-    ignore: z.array(attributeName).default([]),
+      .prefault({})
+      .describe(
+        "Your own tracer's attributes for a call's model and usage. They outrank the built-in attribute names, and `cost_usd` counts as a reported cost.",
+      ),
+    ignore: z
+      .array(attributeName)
+      .default([])
+      .describe("Built-in attribute names that must not name an owner, and attributes that only look like usage."),
   })
   .prefault({});
 

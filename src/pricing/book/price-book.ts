@@ -5,12 +5,10 @@ import { RulePricer } from "../pricer.ts";
 import type { Rule } from "../rule.ts";
 import type { Subscription } from "../subscriptions.ts";
 import { bundledCatalog } from "./bundled-catalog.ts";
-import type { PricesConfig } from "./config.ts";
+import { FREE_PROVIDERS, type PricesConfig } from "./config.ts";
 import { type PlacedRule, refuseOverlaps } from "./overlaps.ts";
 import { readPriceSheet } from "./price-file.ts";
 import { changeRules, fileChanges, loadRules, type StoredRule } from "./rule-store.ts";
-
-const FREE_PROVIDERS = ["ollama", "lmstudio", "llamacpp"];
 
 export interface Prices {
   /** Rises with every change of rules or catalog. */

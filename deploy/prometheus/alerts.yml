@@ -278,7 +278,7 @@ groups:
           severity: warning
         annotations:
           summary: A background job keeps failing.
-          description: "\"{{ $labels.job_name }}\" has not succeeded on any replica for {{ $value | humanizeDuration }}. A replica's log names the cause."
+          description: The job “{{ $labels.job_name }}” has not succeeded on any replica for {{ $value | humanizeDuration }}. A replica's log names the cause.
           runbook: runbook.md#spanledgerjobfailing
           runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerjobfailing
       - alert: SpanledgerLabelSetsNearlyFull

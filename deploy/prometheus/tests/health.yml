@@ -303,7 +303,7 @@ tests:
             exp_annotations:
               summary: A background job keeps failing.
               description: >-
-                "Routing alerts" has not succeeded on any replica for 50m 0s. A replica's log names the cause.
+                The job “Routing alerts” has not succeeded on any replica for 50m 0s. A replica's log names the cause.
               runbook: runbook.md#spanledgerjobfailing
               runbook_url: https://wiki.example.com/spanledger/runbook#spanledgerjobfailing
 

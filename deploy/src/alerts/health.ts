@@ -77,7 +77,7 @@ export const HEALTH_ALERTS: readonly AlertRule[] = [
     for: "15m",
     summary: "A background job keeps failing.",
     description:
-      '"{{ $labels.job_name }}" has not succeeded on any replica for {{ $value | humanizeDuration }}. ' +
+      "The job “{{ $labels.job_name }}” has not succeeded on any replica for {{ $value | humanizeDuration }}. " +
       "A replica's log names the cause.",
   },
   {

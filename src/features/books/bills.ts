@@ -51,8 +51,11 @@ export async function compareBills(books: Books, month: Month): Promise<Checklis
       exact: accruedIn({ amount, currency: "USD", from, until, repeat: "once" }, month, conversion),
     })),
   ];
-  // Spreading usage moves it between owners, and does not change what a provider is owed.
-  const charges = chargesIn(books, month).filter(({ usage }) => usage === null);
+  // Spreading usage moves it between owners, and does not change what a provider is owed. Nor does a charge that is on
+  // no provider's bill, unless it takes the place of the cost of that provider's calls.
+  const charges = chargesIn(books, month).filter(
+    ({ usage, provider, covers }) => usage === null && (provider !== null || covers !== null),
+  );
   const cells = await cellsOf(books, month, "provider", charges);
   const { postings } = valueMonth({ month, groupBy: "provider", cells, charges, conversion });
   const selection = { tenantId: null, filters: [], range: periodOf(month, "UTC"), timeZone: "UTC" };

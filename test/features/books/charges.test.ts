@@ -159,3 +159,19 @@ ${NOV}-01,${DEC}-01,-50,Credit,${azure},Goodwill`,
     "Azure OpenAI: Goodwill": -50,
   });
 });
+
+test("a charge that is on no provider's bill is not booked away as a difference", async () => {
+  const server = await startTestServer();
+  const books = booksOf(server);
+  await server.send([call(`${NOV}-04`, 50, { user: "a" }, "azure")]);
+  await books.upload("reconciliation/bills", `date,provider,model,amount\n${NOV}-04,azure,gpt-4o,51`);
+  await books.post(
+    "charges",
+    { name: "Hosting", amount: 10, from: `${NOV}-01`, repeat: "monthly", spread: "cost" },
+    201,
+  );
+  const checklist = () => server.get(`/api/v1/periods/${NOV}/checklist`);
+  expect(await checklist()).toMatchObject({ providers: [{ provider: "azure", billed: 51, books: 50, difference: 1 }] });
+  await books.post(`periods/${NOV}/difference`, { provider: "azure" }, 201);
+  expect(await checklist()).toMatchObject({ total: { amount: 61 }, providers: [{ difference: 0 }] });
+});

@@ -69,7 +69,8 @@ test.each(Object.entries(EXPECTED))("%s", async (title, rows) => {
 });
 
 test("the page lists the view's columns, with their types", async () => {
-  const listed = [...page.matchAll(/^\| (`[^|]+`) +\| (\w+) +\|/gm)].flatMap(([, names = "", type]) =>
+  const section = page.slice(page.indexOf("## Columns"), page.indexOf("## Totals"));
+  const listed = [...section.matchAll(/^\| (`[^|]+`) +\| (\w+) +\|/gm)].flatMap(([, names = "", type]) =>
     names.split(", ").map((name) => `${name.replaceAll("`", "")} ${type}`),
   );
   const { rows } = await server.app.db.query<{ column: string }>(

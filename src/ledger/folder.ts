@@ -35,7 +35,7 @@ async function takeTurn(tx: Transaction): Promise<void> {
   } catch (error) {
     if (!isLockTimeout(error)) throw error;
     throw new FoldStuck(
-      `Another session has held the fold lock for ${TURN_WAIT_MS_MAX / 1000} s, as "verify" and "rebuild" do.`,
+      `Another session has held the fold lock for ${TURN_WAIT_MS_MAX / 1000} s, as "spanledger verify" does.`,
     );
   }
 }

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { createKey } from "../../../src/platform/access/keys.ts";
 import { applyMigrations } from "../../../src/platform/postgres/migrate.ts";
 import { readMigrations } from "../../../src/platform/postgres/schema-files.ts";
 import { connect, freshDatabaseUrl } from "../../support/database.ts";
@@ -103,8 +102,11 @@ test("a rule stored without a maker is its tenant's only if nobody else ever wro
   const db = connect(url);
   const earlier = readMigrations().filter(({ name }) => name < "011");
   await db.transaction((tx) => applyMigrations(tx, earlier));
-  const tenant = `admin (${(await createKey(db, { role: "admin", tenant: "a" }, "test")).id})`;
-  const platform = `platform (${(await createKey(db, { role: "platform" }, "test")).id})`;
+  await db.query(
+    `insert into api_keys (id, secret_hash, name, role, tenant_id)
+     values ('00000000000a', 'a', 'admin', 'admin', 'a'), ('00000000000b', 'b', 'platform', 'platform', null)`,
+  );
+  const [tenant, platform] = ["admin (00000000000a)", "platform (00000000000b)"];
   const writers = [[tenant], [tenant, tenant], [platform], ["local"], [platform, tenant], [tenant, platform]];
   for (const [index, actors] of writers.entries()) {
     await db.query(

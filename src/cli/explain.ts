@@ -1,9 +1,11 @@
 import { type Command, Option } from "commander";
+import { apportion, roundTo, sizeOf } from "../features/books/amounts.ts";
 import type { Explanation } from "../features/explain/answers.ts";
 import { explain } from "../features/explain/explain.ts";
 import { askedComparison, explainQuery } from "../features/explain/routes.ts";
 import { LOCAL_CALLER } from "../platform/access/caller.ts";
 import { toJson } from "../platform/json.ts";
+import { ONE_USD } from "../platform/money.ts";
 import { queryOf, type SelectionOptions, withFilters } from "./selection.ts";
 import { formatTable, printable } from "./table.ts";
 import { withExistingLedger } from "./with-app.ts";
@@ -20,17 +22,21 @@ function linesOf({ period, against, time_zone, contributors, ...answer }: Explan
   const heading = `${period.from} to ${period.to}, against ${against.from} to ${against.to} (${time_zone})`;
   if (period.calls + against.calls === 0) return [heading, "No calls match in either period."];
   const spaced = (name: string | null): string | null => name?.replaceAll("_", " ") ?? null;
-  const effects = Object.entries(answer.effects).map(([effect, amount]) => [spaced(effect), amount]);
+  // Dollars are shown in cents that still add up. Smaller changes keep every digit, so that none reads as zero.
+  const unit = Object.values(answer.effects).some((amount) => sizeOf(amount) >= ONE_USD) ? ONE_USD / 100n : 1n;
+  const total = roundTo(answer.change_usd, unit);
+  const rounded = apportion(total, Object.entries(answer.effects), ([, amount]) => amount, unit);
+  const effects = rounded.map(([[effect], amount]) => [spaced(effect), amount]);
   const ranked = contributors
     .slice(0, CONTRIBUTORS_SHOWN_MAX)
-    .map((one) => [one.field, one.value, one.change_usd, spaced(one.effect), one.began_on]);
+    .map((one) => [one.field, one.value, roundTo(one.change_usd, unit), spaced(one.effect), one.began_on]);
   return [
     heading,
     "",
     answer.summary,
     ...answer.causes.map(({ sentence }, index) => `${index + 1}. ${printable(sentence)}`),
     "",
-    formatTable(["effect", "change (USD)"], [...effects, ["total", answer.change_usd]]),
+    formatTable(["effect", "change (USD)"], [...effects, ["total", total]]),
     ...(ranked.length > 0
       ? [
           "",

@@ -47,7 +47,7 @@ beforeAll(async () => {
 /** A reader in an empty directory, who has followed the README's first step. */
 async function newReader(variables = {}) {
   if (!existsSync(join(prefix, "bin/spanledger"))) {
-    await (await startReader(clone, MACHINE)).type(stepsOf("README.md")[0].text);
+    await (await startReader(clone, MACHINE)).type(stepsOf("README.md").find((step) => !isNotRun(step)).text);
   }
   return startReader(temporaryDirectory(), { ...MACHINE, ...variables });
 }
@@ -57,7 +57,7 @@ async function readerWithOpenAi() {
   return { provider, reader: await newReader({ OPENAI_API_KEY: "test", OPENAI_BASE_URL: `${provider.url}/v1` }) };
 }
 
-test("every guide is followed below, and only two blocks are not run", () => {
+test("every guide is followed below, and only three blocks are not run", () => {
   const names = readdirSync(packagePath("docs/guides")).map((file) => file.replace(/\.md$/, ""));
   expect(names.sort()).toEqual([
     "close-a-month",
@@ -74,6 +74,7 @@ test("every guide is followed below, and only two blocks are not run", () => {
       .map(({ text }) => [page, ...(text.match(/^\w+ \S+/gm) ?? [])]),
   );
   expect(notRun).toEqual([
+    ["README.md", "npm start", "npm test"],
     [guide("connect-coding-agents"), "claude -p"],
     [guide("production"), "docker build", "docker push", "kubectl create", "helm install"],
   ]);

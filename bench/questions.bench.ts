@@ -75,6 +75,8 @@ const FLAT: [string, string][] = [
   ...pagesIn("UTC"),
   ...pagesIn("Asia/Kolkata"),
   ...Object.entries({
+    "30-day summary": `${USAGE}/summary?${MONTH}`,
+    "one user's week": `${USAGE}/summary?user_id=user-17&${lastDays(7, "UTC")}`,
     "latest call": `${USAGE}/events?limit=1`,
     "list of tenants": `${USAGE}/breakdown?group_by=tenant_id`,
     "data health": `${USAGE}/data-health?${MONTH}`,

@@ -44,6 +44,8 @@ test.each([
   const server = await startTestServer();
   const { db } = server.app;
   const spans = [call(), call()];
+  // Postgres changes no type of a column that a view has, and these two have them all.
+  await db.query("drop view overflowed_calls, uncounted_calls cascade");
   await db.query(`alter table ${change}`);
   await eventually(async () => {
     expect(await readiness(server)).toMatchObject({ status: 503, body: { message: expect.stringContaining(cause) } });

@@ -92,6 +92,7 @@ test("on a phone the menu opens, and a first tap on the chart shows a day before
   await page.getByRole("link", { name: "Overview" }).tap();
   await page.getByRole("slider").tap();
   await page.locator(".tooltip").waitFor();
+  const isAnomaly = (await page.locator(".tooltip").innerText()).includes("Anomaly");
   await page.getByRole("slider").tap();
-  await page.waitForURL(/view=explore/);
+  await page.waitForURL(isAnomaly ? /view=why/ : /view=explore/);
 });

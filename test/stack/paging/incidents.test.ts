@@ -115,7 +115,7 @@ const INCIDENTS: Incident[] = [
     sources: [
       spendOf(SEARCH, officeHours(12)),
       spendOf({ project: "__overflow__" }, (at) => during([DAY, 4 * DAY + 12 * HOUR], officeHours(5)(at))(at)),
-      ledgerGauge("metric_label_sets", {}, during([33 * HOUR, Infinity], 1_000, 700)),
+      ledgerGauge("metric_label_sets", {}, during([33 * HOUR, Infinity], 750, 500)),
       ledgerGauge("metric_label_sets_max", {}, during([0, 4 * DAY + 12 * HOUR], 1_000, 2_000)),
     ],
   },

@@ -28,7 +28,8 @@ def check(manifest):
     path = pathlib.Path(definitions) / f"{group}_{manifest['kind'].lower()}s.yaml"
     [served] = yaml.safe_load(path.read_text())["spec"]["versions"]
     assert manifest["apiVersion"] == f"{group}/{served['name']}"
-    jsonschema.validate(manifest, closed(served["schema"]["openAPIV3Schema"]))
+    # The schema itself is not checked, because some of its patterns are in Go's syntax.
+    jsonschema.Draft4Validator(closed(served["schema"]["openAPIV3Schema"])).validate(manifest)
 
 
 for each in json.load(sys.stdin):

@@ -90,6 +90,8 @@ test("on a phone the menu opens, and a first tap on the chart shows a day before
   });
   await page.getByRole("button", { name: "Menu" }).tap();
   await page.getByRole("link", { name: "Overview" }).tap();
+  // The forecast adds days to the chart, which would put another one under the finger.
+  await page.getByText("Forecast, with its").waitFor();
   await page.getByRole("slider").tap();
   await page.locator(".tooltip").waitFor();
   const isAnomaly = (await page.locator(".tooltip").innerText()).includes("Anomaly");

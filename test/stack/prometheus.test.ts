@@ -48,7 +48,9 @@ test("$3 to one replica and $4 to another: both read 7, and so does the recordin
     expect(await values("sum(spanledger:cost_usd:net)")).toEqual([7]);
     expect(await values("sum(spanledger:cost_usd:increase1h)")).toEqual([7]);
   });
-  const rules = (await api("rules")).groups.flatMap((group) => group.rules);
+  // A group with a long interval of its own has not had its turn yet. The cases for promtool evaluate those.
+  const rules = (await api("rules")).groups.flatMap((group) => (group.interval > 1 ? [] : group.rules));
+  expect(rules.length).toBeGreaterThan(50);
   expect(rules.filter(({ health }) => health !== "ok")).toEqual([]);
 });
 

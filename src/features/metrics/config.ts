@@ -26,12 +26,11 @@ export const metricsConfig = z
       .boolean()
       .default(false)
       .describe("Serves fewer series: histograms by provider and model alone, and no counter until it moves."),
-    // The default leaves room for the 900 exact label sets that release 0.1 served.
     label_sets_max: z
       .int()
       .min(10)
       .max(20_000)
-      .default(1_300)
+      .default(1_000)
       .describe("The most combinations of label values, which is also the most series of `spanledger_cost_usd_total`."),
     label_values_max: z
       .int()

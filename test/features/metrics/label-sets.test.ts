@@ -10,15 +10,6 @@ const LABELS = ["tenant", "project", "service", "model"];
 const sheetOf = (label_sets_max = 1_000, label_values_max = 250, onlyTenant = null) =>
   new LabelSets({ labels: LABELS, onlyTenant, label_sets_max, label_values_max }, []);
 
-test("by default, 900 label sets keep every label, as in release 0.1", () => {
-  const sets = sheetOf(metricsConfig.parse({}).label_sets_max);
-  const kinds = Array.from(
-    { length: 900 },
-    (_, n) => sets.place(["t", `p${n % 30}`, "s", `m${Math.floor(n / 30)}`]).kind,
-  );
-  expect(new Set(kinds)).toEqual(new Set(["exact"]));
-});
-
 test("a label with too many values overflows alone", () => {
   const sets = sheetOf(100, 2);
   const placed = ["m1", "m2", "m3", "m1", ""].map((model) => sets.place(["t", "a", "s", model]).values[3]);

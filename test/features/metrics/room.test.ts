@@ -34,7 +34,7 @@ test("with 400 tenants spend by model and service is whole, and each tenant's ow
   expect(sum("spanledger_metric_label_sets")).toBe(series(COST).length);
   expect(series(COST).length).toBeLessThanOrEqual(sum("spanledger_metric_label_sets_max"));
   const overflow = (label: string) => sum("spanledger_metric_overflow_cost_usd", { label });
-  expect([overflow("tenant"), overflow("model")]).toEqual([1_200 - 975, 0]);
+  expect([overflow("tenant"), overflow("model")]).toEqual([1_200 - 750, 0]);
 
   const unnamed = Array.from({ length: 400 }, (_, n) => `t${n}`).find((tenant) => cost({ tenant }).added === 0);
   const own = await scrapeOf(server, unnamed);

@@ -4,9 +4,10 @@ import type { Measures, TotalsRow } from "./answers.ts";
 import { type GroupField, isTimeField } from "./fields.ts";
 import { measuresOf } from "./measures.ts";
 import { replanning } from "./overflows.ts";
+import { pageWithTotal } from "./page.ts";
 import { since } from "./retention.ts";
 import { narrowed, type Selection } from "./selection.ts";
-import { groupColumns, groupOf, prepareGroups, type Sums, sumAgain, sumsBy } from "./sums.ts";
+import { groupColumns, groupOf, prepareGroups, type Sums, sumsBy } from "./sums.ts";
 
 export const ORDERS = ["desc", "asc"] as const;
 export type Order = (typeof ORDERS)[number];
@@ -50,25 +51,12 @@ export const totalsRowOf = (groupBy: readonly GroupField[], row: Readonly<Record
 
 async function totalsInOnePass(db: Queryable, selection: Selection, grouping: Grouping): Promise<Totals> {
   const { groupBy, limit = PAGE_GROUPS_MAX, offset = 0 } = grouping;
-  const { sql, parameters, archivedBefore } = await prepareGroups(db, selection, groupBy, SUMS);
-  const columns = groupColumns(groupBy);
-  const { rows } = await db.query<Sums & { groups: number | null }>(
-    `with grouped as materialized (${sql})
-     select * from (
-       select count(*) as groups, ${[...columns.map((column) => `null as ${column}`), ...SUMS.map((sum) => `${sumAgain(sum)} as ${sum}`)].join(", ")}
-       from grouped
-       union all
-       (select null, ${[...columns, ...SUMS].join(", ")} from grouped order by ${orderSql(grouping)}
-        limit ${parameters.add(limit, "bigint")} offset ${parameters.add(offset, "bigint")})
-     ) as answer order by groups nulls last, ${orderSql(grouping)}`,
-    parameters.values,
-  );
-  const [total, ...page] = rows;
-  if (!total) throw new Error("The totals statement gave no total.");
+  const paging = { groupBy, orderBy: orderSql(grouping), limit, offset };
+  const { page, total, groups, archivedBefore } = await pageWithTotal(db, selection, SUMS, paging);
   return {
     rows: page.map((row) => totalsRowOf(groupBy, row)),
     total: measuresOf(total),
-    groups: total.groups ?? 0,
+    groups,
     archivedBefore,
   };
 }

@@ -7,8 +7,9 @@ import type { Queryable } from "../../../platform/postgres/database.ts";
 import { type Field, type GroupField, isTimeField } from "../../../query/fields.ts";
 import { countLeftOut } from "../../../query/left-out.ts";
 import { ratio, tokensOf } from "../../../query/measures.ts";
+import { pageWithTotal } from "../../../query/page.ts";
 import type { Selection } from "../../../query/selection.ts";
-import { addUp, groupColumns, groupOf, prepareGroups, type Sums, sumAgain, sumsBy } from "../../../query/sums.ts";
+import { addUp, groupColumns, groupOf, prepareGroups, type Sums, sumsBy } from "../../../query/sums.ts";
 import type { Order } from "../../../query/totals.ts";
 import { UNATTRIBUTED } from "../answers.ts";
 import type { CsvExport, Exporter } from "../exporter.ts";
@@ -64,25 +65,12 @@ export async function chargesBy(
   grouping: Grouping & { readonly limit: number; readonly offset: number },
 ): Promise<{ rows: CustomerRow[]; total: CustomerFigures; groups: number; archivedBefore: Date | null }> {
   const { groupBy, limit, offset } = grouping;
-  const { sql, parameters, archivedBefore } = await prepareGroups(db, selection, groupBy, SUMS);
-  const columns = groupColumns(groupBy);
-  const totals = [...columns.map((column) => `null as ${column}`), ...SUMS.map((sum) => `${sumAgain(sum)} as ${sum}`)];
-  const { rows } = await db.query<ChargeSums & { groups: number | null }>(
-    `with grouped as materialized (${sql})
-     select * from (
-       select count(*) as groups, ${totals.join(", ")} from grouped
-       union all
-       (select null, ${[...columns, ...SUMS].join(", ")} from grouped order by ${orderSql(grouping)}
-        limit ${parameters.add(limit, "bigint")} offset ${parameters.add(offset, "bigint")})
-     ) as answer order by groups nulls last, ${orderSql(grouping)}`,
-    parameters.values,
-  );
-  const [total, ...page] = rows;
-  if (!total) throw new Error("The statement of charges gave no total.");
+  const paging = { groupBy, orderBy: orderSql(grouping), limit, offset };
+  const { page, total, groups, archivedBefore } = await pageWithTotal(db, selection, SUMS, paging);
   return {
     rows: page.map((row) => rowOf(groupBy, row)),
     total: await totalOf(db, selection, total),
-    groups: total.groups ?? 0,
+    groups,
     archivedBefore,
   };
 }
